@@ -1,0 +1,1 @@
+"""Probabilistic flood forecasts, hour by hour."""

@@ -1,0 +1,1 @@
+"""The commands of the `forecaster` program, one to a module."""

@@ -1,0 +1,1 @@
+"""One hour of forecasting."""

@@ -1,0 +1,315 @@
+"""What a river file may say. docs/river-file.md describes each key."""
+
+from enum import StrEnum
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H
+from streams.records import Variable
+
+
+def _plain_id(text: str) -> str:
+    # An id becomes part of MQTT topics, URLs and column names.
+    if not (text[:1].isalnum() and all(c.isalnum() or c in "-_." for c in text)):
+        raise ValueError("use letters, digits, '-', '_' and '.', starting with a letter or digit")
+    return text
+
+
+def _left_to_right(points: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+    if any(b[0] < a[0] for a, b in pairwise(points)) or points[-1][0] <= points[0][0]:
+        raise ValueError("the offsets must run from left to right")
+    return points
+
+
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Whole = Annotated[int, Field(strict=True)]
+Id = Annotated[str, Field(max_length=64), AfterValidator(_plain_id)]
+Name = Annotated[str, Field(min_length=1)]
+Point = tuple[Number, Number]
+Span = tuple[Number, Number, Number]
+Crest = Annotated[tuple[Point, ...], Field(min_length=2), AfterValidator(_left_to_right)]
+Deck = Annotated[tuple[Span, ...], Field(min_length=2), AfterValidator(_left_to_right)]
+Schedule = Annotated[tuple[tuple[AwareDatetime, NonNegative], ...], Field(min_length=1)]
+
+BROAD_CRESTED = 1.705  # (2/3)^1.5 √g, in m^0.5/s
+
+
+class Method(StrEnum):
+    ENSEMBLE = "ensemble"
+    CLASSIC = "classic"
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def require_one(self, *keys: str) -> None:
+        if len(self.given(*keys)) != 1:
+            raise ValueError(f"give exactly one of {', '.join(keys)}")
+
+
+class Routing(Table):
+    step_s: Annotated[Whole, Field(gt=0)] = 300
+    time_weight: Annotated[Number, Field(ge=0.5, le=1)] = 0.6
+    max_spacing_m: Positive | None = None
+    partial_inertia: bool = True
+
+    @field_validator("step_s")
+    @classmethod
+    def _divides_an_hour(cls, step_s: int) -> int:
+        if 3600 % step_s:
+            raise ValueError("must divide 3600")
+        return step_s
+
+
+class ModelError(Table):
+    stage_sd_m: NonNegative = 0.05
+    memory_h: Positive = 12.0
+
+
+class Forecasting(Table):
+    method: Method = Method.ENSEMBLE
+    members: Annotated[Whole, Field(ge=8, le=4096)] = 64
+    unknown_after_h: Annotated[Whole, Field(ge=1)] = 24
+    roughness_sd: Annotated[Number, Field(ge=0, le=1)] = 0.1
+    model_error: ModelError = ModelError()
+
+
+class Station(Table):
+    id: Id
+    name: str | None = None
+    measures: Annotated[tuple[Variable, ...], Field(min_length=1)] = (Variable.STAGE,)
+    reach: Name | None = None
+    section: Name | None = None
+    every_min: Annotated[Whole, Field(ge=1, le=1440)] = 60
+    rain_interval_min: Annotated[Whole, Field(ge=1, le=1440)] | None = None
+    datum_m: Number = 0.0
+    stage_sd_m: Positive = 0.03
+    rating: Name | None = None
+    warning_stages_m: dict[Id, Number] = Field(default_factory=dict)
+
+
+class Catchment(Table):
+    id: Name
+    area_km2: Positive
+    rain_weights: Annotated[dict[str, Positive], Field(min_length=1)]
+    lag_h: Positive
+    curve_number: Annotated[Number, Field(gt=0, le=100)] = 75.0
+    recovery_h: Positive = 72.0
+
+
+class InflowError(Table):
+    relative: NonNegative = 0.08
+    floor_m3s: NonNegative | None = None
+    memory_h: Positive = 48.0
+    trend_h: Positive = 2.0
+
+
+class Inflow(Table):
+    id: Name
+    reach: Name | None = None
+    section: Name | None = None
+    to_section: Name | None = None
+    storage: Name | None = None
+    station: str | None = None
+    scale: Positive = 1.0
+    base_m3s: NonNegative = 0.0
+    catchments: tuple[Name, ...] = ()
+    error: InflowError = InflowError()
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.storage and self.given("reach", "section", "to_section"):
+            raise ValueError("give a storage or a place on a reach, not both")
+        if self.to_section and not self.section:
+            raise ValueError("to_section needs section")
+        return self
+
+
+class Constituent(Table):
+    amplitude_m: Positive
+    phase_deg: Number | None = None
+
+
+class Surge(Table):
+    sd_m: Positive = 0.08
+    memory_h: Positive = 24.0
+    trend_h: Positive = 2.0
+
+
+class Outlet(Table):
+    reach: Name | None = None
+    station: str | None = None
+    stage_m: Number | None = None
+    rating: Name | None = None
+    normal_slope: Positive | None = None
+    mean_stage_m: Number | None = None
+    tide: dict[str, Constituent] = Field(default_factory=dict)
+    surge: Surge = Surge()
+
+    @model_validator(mode="after")
+    def _one_condition(self) -> Self:
+        self.require_one("station", "stage_m", "rating", "normal_slope")
+        if not self.station and self.model_fields_set & {"tide", "surge", "mean_stage_m"}:
+            raise ValueError("tide, surge and mean_stage_m need a station")
+        if unknown := sorted(self.tide.keys() - CONSTITUENT_SPEEDS_DEG_H.keys()):
+            known = ", ".join(CONSTITUENT_SPEEDS_DEG_H)
+            raise ValueError(f"tide: {', '.join(unknown)} is not one of {known}")
+        return self
+
+
+class Junction(Table):
+    id: Name
+    upstream: Annotated[tuple[Name, ...], Field(min_length=1)]
+    downstream: Annotated[tuple[Name, ...], Field(min_length=1)]
+    lengths_m: dict[Name, NonNegative] = Field(default_factory=dict)
+
+
+class Storage(Table):
+    id: Name
+    volumes: Annotated[tuple[Point, ...], Field(min_length=2)]
+    initial_stage_m: Number | None = None
+
+    @field_validator("volumes")
+    @classmethod
+    def _rises(cls, volumes: tuple[Point, ...]) -> tuple[Point, ...]:
+        if any(b[0] <= a[0] or b[1] <= a[1] for a, b in pairwise(volumes)):
+            raise ValueError("stage and volume must both rise from each pair to the next")
+        return volumes
+
+
+class Gate(Table):
+    id: Name
+    sill_m: Number
+    width_m: Positive
+    opening_m: NonNegative | None = None
+    schedule: Schedule | None = None
+    coefficient: Positive = 0.6
+    weir_coefficient: Positive = BROAD_CRESTED
+
+    @model_validator(mode="after")
+    def _one_opening(self) -> Self:
+        self.require_one("opening_m", "schedule")
+        if self.schedule and any(b[0] <= a[0] for a, b in pairwise(self.schedule)):
+            raise ValueError("the times of the schedule must rise")
+        return self
+
+
+class Structure(Table):
+    """It stands at `section`; one across the river holds back the water there."""
+
+    id: Name
+    reach: Name | None = None
+    section: Name
+
+
+class Weir(Structure):
+    crest: Crest | None = None
+    crest_m: Number | None = None
+    width_m: Positive | None = None
+    coefficient: Positive = BROAD_CRESTED
+    gates: tuple[Gate, ...] = ()
+
+    @model_validator(mode="after")
+    def _one_crest(self) -> Self:
+        self.require_one("crest", "crest_m")
+        if self.crest and self.width_m:
+            raise ValueError("width_m goes with crest_m; a crest has its own width")
+        return self
+
+
+class SideWeir(Weir):
+    """It spills to a storage area, to another section, or with neither out of the river."""
+
+    to_storage: Name | None = None
+    to_reach: Name | None = None
+    to_section: Name | None = None
+
+    @model_validator(mode="after")
+    def _one_destination(self) -> Self:
+        if self.crest_m is not None and not self.width_m:
+            raise ValueError("crest_m needs width_m")
+        if self.to_storage and self.given("to_reach", "to_section"):
+            raise ValueError("give to_storage or to_section, not both")
+        if self.to_reach and not self.to_section:
+            raise ValueError("to_reach needs to_section")
+        return self
+
+
+class Bridge(Structure):
+    deck: Deck | None = None
+    soffit_m: Number | None = None
+    deck_m: Number | None = None
+    pier_width_m: NonNegative = 0.0
+    pier_coefficient: Positive = 0.9
+    pressure_coefficient: Annotated[Number, Field(gt=0, le=1)] = 0.8
+    weir_coefficient: Positive = 1.44
+
+    @model_validator(mode="after")
+    def _one_deck(self) -> Self:
+        self.require_one("deck", "soffit_m")
+        if len(self.given("soffit_m", "deck_m")) == 1:
+            raise ValueError("soffit_m and deck_m go together")
+        spans = self.deck or ((0.0, self.soffit_m or 0.0, self.deck_m or 0.0),)
+        if any(top_m < soffit_m for _, soffit_m, top_m in spans):
+            raise ValueError("the top of the deck is below its soffit")
+        return self
+
+
+class SectionDetail(Table):
+    """What a section has beyond its points."""
+
+    reach: Name | None = None
+    section: Name
+    left_levee: Point | None = None
+    right_levee: Point | None = None
+    ineffective: tuple[Span, ...] = ()
+    permanently_ineffective: tuple[Span, ...] = ()
+    blocked: tuple[Span, ...] = ()
+    left_length_ratio: Positive = 1.0
+    right_length_ratio: Positive = 1.0
+
+
+class RiverFile(Table):
+    version: Literal[1]
+    id: Id
+    name: str | None = None
+    timezone: str = "UTC"
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    sections: Name = "sections.csv"
+    routing: Routing = Routing()
+    forecast: Forecasting = Forecasting()
+    stations: tuple[Station, ...] = ()
+    catchments: tuple[Catchment, ...] = ()
+    inflows: tuple[Inflow, ...] = ()
+    outlets: tuple[Outlet, ...] = ()
+    junctions: tuple[Junction, ...] = ()
+    storages: tuple[Storage, ...] = ()
+    weirs: tuple[Weir, ...] = ()
+    side_weirs: tuple[SideWeir, ...] = ()
+    bridges: tuple[Bridge, ...] = ()
+    section_details: tuple[SectionDetail, ...] = ()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, timezone: str) -> str:
+        try:
+            ZoneInfo(timezone)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{timezone!r} is not a time zone such as Asia/Taipei") from None
+        return timezone

@@ -1,0 +1,1 @@
+"""Ensembles of what enters the river: rain, runoff, inflow and tide."""

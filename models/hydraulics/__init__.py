@@ -1,0 +1,1 @@
+"""One-dimensional river hydraulics for an ensemble of members."""

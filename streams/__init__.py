@@ -1,0 +1,1 @@
+"""All that crosses the process boundary: records, files, brokers, webhooks and the store."""

@@ -1,0 +1,45 @@
+"""Numbers and times, from text and to text."""
+
+import math
+from datetime import UTC, datetime
+
+YEARS = range(1800, 2200)
+
+
+def quoted(raw: object) -> str:
+    """A user's value for an error message, cut short."""
+    text = repr(raw)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def parse_number(raw: object, name: str) -> float:
+    """A finite number; raises ValueError with the field's name."""
+    try:
+        if isinstance(raw, bool) or not isinstance(raw, int | float | str) or "_" in str(raw):
+            raise ValueError
+        number = float(raw)
+    except (ValueError, OverflowError):
+        raise ValueError(f"{name} {quoted(raw)} is not a number") from None
+    if not math.isfinite(number):
+        raise ValueError(f"{name} {quoted(raw)} is not a finite number")
+    return number
+
+
+def parse_time(raw: object, name: str = "time") -> datetime:
+    """An ISO 8601 time with a zone, as UTC; raises ValueError with the field's name."""
+    try:
+        time = raw if isinstance(raw, datetime) else datetime.fromisoformat(str(raw).strip())
+    except ValueError:
+        raise ValueError(
+            f"{name} {quoted(raw)} is not an ISO 8601 time such as 1996-07-31T12:00:00Z"
+        ) from None
+    if time.utcoffset() is None:
+        raise ValueError(f"{name} {quoted(raw)} has no zone: add Z or an offset such as +08:00")
+    if time.year not in YEARS:
+        raise ValueError(f"{name} {quoted(raw)} is outside the years {YEARS[0]} to {YEARS[-1]}")
+    return time.astimezone(UTC)
+
+
+def format_time(time: datetime) -> str:
+    """ISO 8601 in UTC, ending in Z."""
+    return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
