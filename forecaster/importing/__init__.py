@@ -1,0 +1,1 @@
+"""HEC-RAS and MASCARET models, turned into river files."""

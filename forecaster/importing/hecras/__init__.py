@@ -1,0 +1,1 @@
+"""A HEC-RAS model as a river."""

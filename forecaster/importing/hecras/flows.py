@@ -1,0 +1,163 @@
+"""HEC-RAS boundary conditions, unsteady and steady."""
+
+import math
+
+from forecaster.importing.boundaries import (
+    Window,
+    add_inflow,
+    add_rating_outlet,
+    add_station,
+    cut,
+    joined,
+    lateral_place,
+)
+from forecaster.importing.draft import Draft
+from forecaster.importing.hecras.reaches import Layout, find_station
+from forecaster.importing.hecras.weirs import Schedules
+from streams.hecras.flows import Boundary, Flow, Series, SteadyFlows, UnsteadyFlows
+from streams.hecras.geometry import Junction
+from streams.model_files import Faults, Point
+from streams.records import Variable
+
+# Flows that differ by less than this share are one flow, rounded in two ways.
+SAME_FLOW = 1e-3
+
+
+def gate_schedules(draft: Draft, boundary: Boundary, window: Window) -> Schedules:
+    return {
+        name: [
+            (window.time(time_s), opening_m)
+            for time_s, opening_m in _in_run(draft, series, window, f"{boundary.place} {name}")
+        ]
+        for name, series in boundary.gate_openings.items()
+    }
+
+
+def add_unsteady(
+    draft: Draft, layouts: dict[str, Layout], flows: UnsteadyFlows, window: Window
+) -> None:
+    faults = Faults()
+    for boundary in flows.boundaries:
+        with faults.gathered():
+            if boundary.discharge or boundary.stage or boundary.rating or boundary.normal_slope:
+                _add_boundary(draft, layouts, boundary, window)
+    faults.raise_any()
+    starts_m3s = {
+        i.get("reach"): i["base_m3s"] for i in draft.tables["inflows"] if "section" not in i
+    }
+    for flow in flows.initial_flows:
+        start_m3s = starts_m3s.get(flow.reach)
+        if isinstance(start_m3s, float) and not _same(start_m3s, flow.discharge_m3s):
+            what = "initial flow (a run starts from steady flow at the first inflows)"
+            draft.left_out.add(what, f"{flow.reach} {flow.station} ({flow.discharge_m3s:.4g} m3/s)")
+
+
+def _same(one_m3s: float, other_m3s: float) -> bool:
+    return math.isclose(one_m3s, other_m3s, rel_tol=SAME_FLOW)
+
+
+def _in_run(draft: Draft, series: Series, window: Window, place: str) -> list[Point]:
+    """Seconds since the start, and values; none, with the reason listed, if it cannot be used."""
+    if series.dss_path is not None:
+        draft.left_out.add("DSS series", f"{place} ({series.dss_path})")
+        return []
+    timed = [((time - window.start).total_seconds(), value) for time, value in series.readings]
+    if any(value is None and 0 <= time_s <= window.length_s for time_s, value in timed):
+        draft.changed.add("blank values of a series were passed over", place)
+    kept = cut(draft, [(t, value) for t, value in timed if value is not None], window, place)
+    if not kept:
+        draft.left_out.add("series with no values in the run", place)
+    return kept
+
+
+def _add_boundary(
+    draft: Draft, layouts: dict[str, Layout], boundary: Boundary, window: Window
+) -> None:
+    reach = boundary.reach
+    if reach is None:
+        if boundary.discharge and boundary.area in (s["id"] for s in draft.tables["storages"]):
+            _add_inflow(draft, boundary, boundary.discharge, window, {"storage": boundary.area})
+        else:
+            draft.left_out.add("boundary condition off the river", boundary.area)
+        return
+    index = find_station(layouts, reach, boundary.station, boundary.line)
+    sections = layouts[reach].sections
+    at_top = index == 0 and reach not in joined(draft, "downstream")
+    at_foot = index == len(sections) - 1 and reach not in joined(draft, "upstream")
+    if boundary.discharge and boundary.lateral:
+        ends = [index]
+        if boundary.to_station:
+            ends.append(find_station(layouts, reach, boundary.to_station, boundary.line))
+        where = lateral_place(sections, min(ends), max(ends))
+        _add_inflow(draft, boundary, boundary.discharge, window, where)
+    elif boundary.discharge and at_top:
+        _add_inflow(draft, boundary, boundary.discharge, window, {"reach": reach})
+    elif boundary.stage and at_foot:
+        if series := _in_run(draft, boundary.stage, window, boundary.place):
+            station = add_station(draft, boundary.place, Variable.STAGE, series, window)
+            draft.add("outlets", reach=reach, station=station)
+    elif boundary.rating and at_foot:
+        add_rating_outlet(draft, reach, boundary.rating, boundary.line)
+    elif boundary.normal_slope and at_foot:
+        draft.add("outlets", reach=reach, normal_slope=boundary.normal_slope)
+    else:
+        kind = "flow" if boundary.discharge else "stage"
+        where_it_is = "at the top of" if at_top else "at the foot of" if at_foot else "inside"
+        draft.left_out.add(f"{kind} imposed {where_it_is} the river", boundary.place)
+
+
+def _add_inflow(
+    draft: Draft, boundary: Boundary, discharge: Series, window: Window, where: dict[str, str]
+) -> None:
+    series = _in_run(draft, discharge, window, boundary.place)
+    if not series:
+        return
+    scale = boundary.multiplier
+    if scale <= 0:  # a withdrawal, which an inflow's scale cannot express
+        series, scale = [(time_s, flow * scale) for time_s, flow in series], 1.0
+    if (least_m3s := boundary.minimum_m3s) is not None:
+        series = [(time_s, max(flow, least_m3s / scale)) for time_s, flow in series]
+    add_inflow(draft, boundary.place, series, window, where, scale)
+
+
+def add_steady(
+    draft: Draft, layouts: dict[str, Layout], flows: SteadyFlows, junctions: list[Junction]
+) -> None:
+    """HEC-RAS states the flow at each place; a river needs what enters there."""
+    faults = Faults()
+    stated: dict[str, dict[int, Flow]] = {reach: {} for reach in layouts}
+    for flow in flows.flows:
+        with faults.gathered():
+            index = find_station(layouts, flow.reach, flow.station, flow.line)
+            if flow.discharge_m3s < 0:
+                raise flow.line.fault("the flow is negative")
+            stated[flow.reach][index] = flow
+    for outlet in flows.outlets:
+        if outlet.reach in layouts and outlet.reach not in joined(draft, "upstream"):
+            slope = outlet.normal_slope
+            draft.add("outlets", reach=outlet.reach, stage_m=outlet.stage_m, normal_slope=slope)
+    faults.raise_any()
+    leaving_m3s = {reach: at[max(at)].discharge_m3s for reach, at in stated.items() if at}
+    above = {reach: junction for junction in junctions for reach in junction.downstream}
+    for reach, at in stated.items():
+        flow_m3s = None
+        if junction := above.get(reach):
+            flow_m3s = sum(leaving_m3s.get(other, 0.0) for other in junction.upstream)
+            if len(junction.downstream) > 1 and at:
+                flow_m3s = at[min(at)].discharge_m3s
+                draft.left_out.add("stated division of flow (it is computed)", junction.name)
+        for index, flow in sorted(at.items()):
+            place = f"{reach} {flow.station}"
+            if flow_m3s is None:
+                draft.add("inflows", id=place, reach=reach, base_m3s=flow.discharge_m3s)
+            elif _same(flow.discharge_m3s, flow_m3s):
+                continue
+            elif (gain_m3s := flow.discharge_m3s - flow_m3s) > 0:
+                where = lateral_place(layouts[reach].sections, max(index - 1, 0))
+                draft.add("inflows", id=place, **where, base_m3s=gain_m3s)
+            else:
+                draft.left_out.add("fall in steady flow", f"{place} ({gain_m3s:.4g} m3/s)")
+                continue
+            flow_m3s = flow.discharge_m3s
+        if at and flow_m3s is not None:
+            leaving_m3s[reach] = flow_m3s

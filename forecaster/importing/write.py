@@ -1,0 +1,137 @@
+"""A draft as files that are pleasant to read and edit."""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+
+import tomli_w
+
+from forecaster.importing.draft import Draft, Table, plain_id
+from forecaster.river.schema import RiverFile
+from streams.records import REQUIRED_FIELDS
+from streams.tables import write_table
+from streams.values import format_time
+
+WIDTH = 100
+SECTION_COLUMNS = ("reach", "section", "offset_m", "elevation_m", "chainage_m", "manning_n", "zone")
+HEADINGS = (
+    "PLACEHOLDERS, which are not from the model. Replace them before you trust a result:",
+    "Not carried over:",
+    "Changed or assumed:",
+)
+
+
+def report(
+    placeholders: Sequence[str], left_out: Sequence[str], changed: Sequence[str]
+) -> list[str]:
+    """The lines that tell how a river differs from its source."""
+    lines = []
+    for heading, notes in zip(HEADINGS, (placeholders, left_out, changed), strict=True):
+        lines += ["", heading] if notes else []
+        for note in notes:
+            lines += _wrapped(note, "  - ", "    ")
+    return lines
+
+
+def write_river(draft: Draft, folder: Path) -> None:
+    (folder / "river.toml").write_text("\n".join(_toml(draft)) + "\n", encoding="utf-8")
+    write_table(
+        folder / "sections.csv",
+        SECTION_COLUMNS,
+        (
+            (s.reach, s.name, *map(_rounded, (*point, s.chainage_m, manning_n)), zone)
+            for sections in draft.reaches.values()
+            for s in sections
+            for point, manning_n, zone in zip(s.points_m, s.manning_n, s.zones, strict=True)
+        ),
+    )
+    for name, rating in draft.ratings.items():
+        rows = ([_rounded(stage_m), _rounded(flow_m3s)] for stage_m, flow_m3s in rating)
+        write_table(folder / name, ("stage_m", "discharge_m3s"), rows)
+    if draft.observations:
+        write_table(
+            folder / "observations.csv",
+            REQUIRED_FIELDS,
+            (
+                (format_time(row.time), row.station, row.variable.value, _rounded(row.value))
+                for row in sorted(draft.observations, key=lambda row: row.time)
+            ),
+        )
+
+
+def _wrapped(text: str, first: str, others: str) -> list[str]:
+    # A name may hold control characters, which a TOML comment and a terminal must not get.
+    printable = "".join(c if c.isprintable() else "?" for c in text)
+    return textwrap.wrap(
+        printable,
+        WIDTH - 2,
+        initial_indent=first,
+        subsequent_indent=others,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def _toml(draft: Draft) -> Iterator[str]:
+    notes = report(draft.placeholders.lines(), draft.left_out.lines(), draft.changed.lines())
+    for line in (*_wrapped(f"Imported from {draft.source}. All values are SI.", "", ""), *notes):
+        yield f"# {line}".rstrip()
+    yield ""
+    yield from _keys({"version": 1, "id": plain_id(draft.name, "river"), "name": draft.name})
+    if draft.routing:
+        yield from ("", "[routing]", *_keys(draft.routing))
+    yield from (
+        "",
+        "# To forecast the stage at a place, add a station there:",
+        "# [[stations]]",
+    )
+    sections = next(iter(draft.reaches.values()))
+    middle = sections[len(sections) // 2]
+    example = {"id": "town", "reach": middle.reach, "section": middle.name}
+    yield from (f"# {line}" for line in _keys(example))
+    for kind in RiverFile.model_fields:
+        for table in draft.tables.get(kind, ()):
+            yield from _table(kind, table)
+
+
+def _table(kind: str, table: Table) -> Iterator[str]:
+    keys = dict(table)
+    gates = keys.pop("gates", [])
+    assert isinstance(gates, list)
+    yield ""
+    yield f"[[{kind}]]" + ("  # PLACEHOLDER" if keys.pop("placeholder", False) else "")
+    yield from _keys(keys)
+    for gate in gates:
+        yield from _table(f"{kind}.gates", gate)
+
+
+def _keys(table: Mapping[str, object]) -> Iterator[str]:
+    for key, value in table.items():
+        line = f"{key} = {_value(value)}"
+        if len(line) <= WIDTH or not isinstance(value, list | tuple):
+            yield line
+            continue
+        rows = ["   "]
+        for item in (f" {_value(item)}," for item in value):
+            if len(rows[-1] + item) > WIDTH:
+                rows.append("   ")
+            rows[-1] += item
+        yield from (f"{key} = [", *rows, "]")
+
+
+def _value(value: object) -> str:
+    """As TOML. The library would give each number of a list a line of its own."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_value(k)} = {_value(v)}' for k, v in value.items())} }}"
+    if isinstance(value, datetime):
+        return format_time(value)
+    plain = _rounded(value) if isinstance(value, float) else value
+    return tomli_w.dumps({"v": plain}).removeprefix("v = ").rstrip("\n")
+
+
+def _rounded(number: float) -> float:
+    """To a tenth of a millimetre; or, below 1, to six digits."""
+    return round(float(number), 4) if abs(number) >= 1 else float(f"{round(number, 12):.6g}")

@@ -1,0 +1,1 @@
+"""Readers of HEC-RAS text files. All that they return is SI."""

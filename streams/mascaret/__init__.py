@@ -1,0 +1,1 @@
+"""Readers of MASCARET case, geometry, law and storage files."""
