@@ -1,0 +1,1 @@
+"""Connections to other systems: the broker, webhooks and InfluxDB."""

@@ -1,0 +1,1 @@
+"""The SQLite store. Its functions take the connection of `Store.read` or `Store.write`."""
