@@ -11,10 +11,12 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
 
+from forecaster.alerts.rules import AlertRule, check_rules
 from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H
 from streams.records import Variable
 
@@ -304,6 +306,16 @@ class RiverFile(Table):
     side_weirs: tuple[SideWeir, ...] = ()
     bridges: tuple[Bridge, ...] = ()
     section_details: tuple[SectionDetail, ...] = ()
+    alerts: tuple[AlertRule, ...] = ()
+
+    @field_validator("alerts")
+    @classmethod
+    def _rules_apply(
+        cls, alerts: tuple[AlertRule, ...], info: ValidationInfo
+    ) -> tuple[AlertRule, ...]:
+        if "stations" in info.data:
+            check_rules(alerts, {s.id: s.warning_stages_m for s in info.data["stations"]})
+        return alerts
 
     @field_validator("timezone")
     @classmethod
