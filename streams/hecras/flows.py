@@ -233,7 +233,7 @@ def _series(
             raise fixed.line.fault("the fixed start time is missing")
         start = own_start
     (cells,) = record.arrays(record.count() * len(scales))
-    if cells and cells[-1] is None and record is block.records[-1] and not record.rows[-1].text:
+    if cells and cells[-1] is None and record is block.records[-1]:
         raise record.line.fault(f"{record.key}: the table ends early")
     interval = block.need("Gate Time Interval" if prefix else "Interval")
     times = _times(interval, start, record.count())

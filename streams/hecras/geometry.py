@@ -22,6 +22,7 @@ from streams.model_files import Faults, Line, Point, Unread
 Node = CrossSection | Crossing | Weir | LateralWeir
 
 NODE = "Type RM Length L Ch R"
+VERSION_1_JUNCTIONS = "Junct Up Dn"
 NODE_PARSERS: dict[str, Callable[[Block, Units], Node]] = {
     "1": parse_section,
     "2": parse_crossing,
@@ -44,12 +45,12 @@ DRAWING = (
     "Reference Line Name",
     "IC Point Name",
 )
-HEADS = (NODE, "River Reach", "Junct Name", "Storage Area", *FOREIGN, *DRAWING)
+HEADS = (NODE, "River Reach", "Reach", "Junct Name", "Storage Area", *FOREIGN, *DRAWING)
 
 # Records that do not bear on the flow, or that only tune HEC-RAS's own solver.
 HARMLESS = re.compile(
-    r"Node |XS GIS|XS HTab|GIS |Reach XY|Rch Text|Reverse River|Skew Angle|Exp/Cntr$|WSPro"
-    r"|BC (Design|HTab|User HTab|Culvert Barrel)|Culvert Bottom n|[IL]W Gate Opening|Vertical n"
+    r"Node |XS GIS|XS HTab|GIS |Reach XY|Rch |Reverse River|Skew Angle|Exp/Cntr$|WSPro"
+    r"|BC (Design|HTab|User HTab|Culvert Barrel)|.*Bottom n$|[IL]W Gate Opening|Vertical n"
     r"|Lateral Weir (WD|WSCriteria|SS|Type|TW|HW|Connection|Centerline)|LW OverFlow"
     r"|.*Centerline|Geom Raster|Use User Specified|User Specified|Composite Channel|CM "
 )
@@ -61,8 +62,8 @@ MEANINGS = {
     "Ice ": "ice cover",
     "BR U": "section inside a bridge",
     "BR D": "section inside a bridge",
-    "Culvert Bottom Depth": "separate roughness of a culvert's floor",
-    "Culvert Depth Blocked": "blocked depth of a culvert",
+    "Bottom Depth": "separate roughness of a culvert's floor",
+    "Depth Blocked": "blocked depth of a culvert",
     "IW Pilot Flow": "pilot flow",
     "IW Outlet Rating Curve": "outlet rating curve",
     "LW Div RC": "diversion rating curve",
@@ -115,6 +116,7 @@ def read_geometry(path: Path, units: Units) -> Geometry:
         with faults.gathered():
             _add(geometry, block, units)
     faults.raise_any()
+    _join_version_1(geometry, blocks)
     if not geometry.reaches:
         areas = ", ".join(item.place for item in geometry.unread if item.what == "2-D area")
         cause = f"only 2-D areas ({areas})" if areas else "is it a HEC-RAS geometry file?"
@@ -125,8 +127,9 @@ def read_geometry(path: Path, units: Units) -> Geometry:
 def _add(geometry: Geometry, block: Block, units: Units) -> None:
     head = block.head
     name = head.text(0)
-    if head.key == "River Reach":
+    if head.key in ("River Reach", "Reach"):
         geometry.reaches.append(Reach(head.line, reach_name(head), []))
+        block.every(VERSION_1_JUNCTIONS)
         geometry.unread.extend(_unread(block, reach_name(head)))
     elif head.key == NODE:
         if not geometry.reaches:
@@ -175,6 +178,18 @@ def _junction(block: Block, units: Units) -> Junction:
         lengths_m=tuple(r.optional(0, units.length_m) or 0.0 for r in block.every("Junc L&A")),
         balances_energy=len(flags) >= 4 and flags[0].strip() != "0",
     )
+
+
+def _join_version_1(geometry: Geometry, blocks: list[Block]) -> None:
+    """In version 1 it is each reach that names the junctions at its top and its foot."""
+    ends = [(reach_name(b.head), end) for b in blocks for end in b.every(VERSION_1_JUNCTIONS)]
+    for name, line in {
+        name: end.line for _, end in ends for name in end.fields[:2] if name
+    }.items():
+        up, down = (tuple(reach for reach, end in ends if end.text(i) == name) for i in (1, 0))
+        others = [junction for junction in geometry.junctions if junction.name != name]
+        geometry.junctions[:] = [*others, Junction(line, name, up, down, (), False)]
+        geometry.unread.append(Unread("lengths across a junction", name))
 
 
 def _volumes(block: Block, units: Units) -> tuple[Point, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
+from itertools import pairwise
 from pathlib import Path
 
 from streams.model_files import Line, Point, read_lines
@@ -146,7 +147,11 @@ class Record:
     def _cells(self, row: Line, count: int) -> list[float | None]:
         if row.text[count * CELL_WIDTH :].strip():
             raise row.fault(f"{self.key}: more values than line {self.line.number} announces")
-        raws = (row.text[n * CELL_WIDTH : (n + 1) * CELL_WIDTH] for n in range(count))
+        raws = [row.text[n * CELL_WIDTH : (n + 1) * CELL_WIDTH] for n in range(count)]
+        # Numbers that touch would still be read if the row had slipped, but as other numbers.
+        touch = any(left[-1:].strip() and right[:1].strip() for left, right in pairwise(raws))
+        if touch and len(row.text) % CELL_WIDTH and len(row.text.rstrip()) % CELL_WIDTH:
+            raise row.fault(f"{self.key}: the numbers are not in columns of {CELL_WIDTH}")
         return [row.parse(raw, f"{self.key}:") if raw.strip() else None for raw in raws]
 
 
@@ -217,4 +222,6 @@ def _records(path: Path) -> list[Record]:
 
 def reach_name(record: Record) -> str:
     """The river and the reach that open a record, as one name."""
-    return f"{record.text(0)} / {record.text(1)}".lstrip("# ")
+    # Version 1 has no rivers, and later versions name each river after its reach.
+    reach = record.text(0 if record.key == "Reach" else 1)
+    return f"{record.text(0)} / {reach}".lstrip("# ")

@@ -23,7 +23,7 @@ class CrossSection:
     station: str
     lengths_m: tuple[float | None, ...]  # to the next section: left, channel, right
     points_m: tuple[Point, ...]  # HEC-RAS stores them with any skew already applied
-    roughness: tuple[Point, ...]  # offset_m, and Manning's n from there on
+    roughness: tuple[Point, ...]  # offset_m, and Manning's n from there on; 0 if not given
     roughness_is_averaged: bool
     banks_m: Point
     left_levee: Levee | None
@@ -73,9 +73,9 @@ def _roughness(
     for start_m, (_, manning_n, _) in zip(starts_m, rows, strict=True):
         if manning_n is not None and manning_n < 0:
             raise record.line.fault(f"Manning's n of {manning_n:g} is negative")
-        if start_m is not None and manning_n:
+        if start_m is not None:
             # Old files keep stale rows ahead of the live ones.
-            breaks = [*(old for old in breaks if old[0] < start_m), (start_m, manning_n)]
+            breaks = [*(old for old in breaks if old[0] < start_m), (start_m, manning_n or 0.0)]
     return tuple(breaks)
 
 

@@ -59,6 +59,7 @@ class Crossing:
 
     line: Line
     station: str
+    is_culvert: bool  # whatever its low chord, the deck is then an embankment
     deck_m: tuple[tuple[float, float | None, float | None], ...]  # offset, soffit, top
     piers: tuple[Pier, ...]
     abutments_m: tuple[tuple[Point, ...], ...]
@@ -100,6 +101,7 @@ def parse_crossing(block: Block, units: Units) -> Crossing:
     return Crossing(
         line=block.head.line,
         station=block.head.text(1),
+        is_culvert=block.head.text(0) == "2",
         deck_m=_deck(deck, metres) if deck else (),
         piers=tuple(
             _pier(record, metres) for record in block.every("Pier Skew, UpSta & Num, DnSta & Num")

@@ -23,9 +23,9 @@ def add_crossing(draft: Draft, layout: Layout, index: int, crossing: Crossing) -
     section = layout.sections[index]
     place = f"{section.reach} {crossing.station}"
     deck = _deck(draft, section, crossing, place)
-    if deck and (_is_solid(section, deck) or (crossing.culverts and not crossing.piers)):
+    if deck and (crossing.is_culvert or _is_solid(section, deck)):
         if not _is_solid(section, deck):
-            draft.left_out.add("opening under a deck that also has culverts", place)
+            draft.left_out.add("low chord of a culvert's road", place)
         road = tuple((offset_m, top_m) for offset_m, _, top_m in deck)
         coefficient = crossing.weir_coefficient or None
         weir = Weir(crossing.line, crossing.station, road, coefficient, (), crossing.culverts)
@@ -35,6 +35,7 @@ def add_crossing(draft: Draft, layout: Layout, index: int, crossing: Crossing) -
         what = "culvert beside a bridge opening" if deck else "culvert with no road over it"
         draft.left_out.add(what, f"{place} {culvert.name} ({culvert.shape})")
     if not deck:
+        draft.changed.add("a bridge with no deck has only its piers and abutments", place)
         top_m = section.out_of_reach_m
         deck = [(section.points_m[end][0], top_m, top_m) for end in (0, -1)]
     for abutment in crossing.abutments_m:
@@ -81,11 +82,9 @@ def _levels(line: Sequence[Sequence[float]], at_m: NDArray[np.float64]) -> NDArr
 
 
 def _is_solid(section: Section, deck: Deck) -> bool:
-    """Whether the deck closes the deepest point, and has no opening anywhere."""
-    deepest_m = min(section.points_m, key=lambda point: point[1])[0]
     at_m = np.linspace(deck[0][0], deck[-1][0], SAMPLES)[1:-1]
     clear_m = _levels(deck, at_m) - _levels(section.points_m, at_m)
-    return deck[0][0] <= deepest_m <= deck[-1][0] and clear_m.max() < LEAST_OPENING_M
+    return bool(clear_m.max() < LEAST_OPENING_M)
 
 
 def _with_abutment(section: Section, deck: Deck, abutment: Sequence[Point]) -> Deck:

@@ -21,6 +21,8 @@ from streams.records import Variable
 
 # Flows that differ by less than this share are one flow, rounded in two ways.
 SAME_FLOW = 1e-3
+# One flow file may serve several geometries.
+NO_SUCH_REACH = "boundary condition on a reach that is not in this geometry"
 
 
 def gate_schedules(draft: Draft, boundary: Boundary, window: Window) -> Schedules:
@@ -39,7 +41,9 @@ def add_unsteady(
     faults = Faults()
     for boundary in flows.boundaries:
         with faults.gathered():
-            if boundary.discharge or boundary.stage or boundary.rating or boundary.normal_slope:
+            if boundary.reach and boundary.reach not in layouts:
+                draft.left_out.add(NO_SUCH_REACH, boundary.place)
+            elif boundary.discharge or boundary.stage or boundary.rating or boundary.normal_slope:
                 _add_boundary(draft, layouts, boundary, window)
     faults.raise_any()
     starts_m3s = {
@@ -127,6 +131,9 @@ def add_steady(
     faults = Faults()
     stated: dict[str, dict[int, Flow]] = {reach: {} for reach in layouts}
     for flow in flows.flows:
+        if flow.reach not in layouts:
+            draft.left_out.add(NO_SUCH_REACH, f"{flow.reach} {flow.station}")
+            continue
         with faults.gathered():
             index = find_station(layouts, flow.reach, flow.station, flow.line)
             if flow.discharge_m3s < 0:
