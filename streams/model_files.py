@@ -11,6 +11,7 @@ from streams.errors import InputError
 from streams.values import parse_number
 
 Point = tuple[float, float]
+LARGEST_NUMBER = 1e15
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,9 +25,12 @@ class Line:
 
     def parse(self, raw: str, name: str) -> float:
         try:
-            return parse_number(raw.strip(), name)
+            number = parse_number(raw.strip(), name)
         except ValueError as error:
             raise self.fault(str(error)) from None
+        if abs(number) > LARGEST_NUMBER:
+            raise self.fault(f"{name} {number:g} is too large for any river")
+        return number
 
 
 @dataclass(frozen=True, slots=True)

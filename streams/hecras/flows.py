@@ -18,7 +18,7 @@ LATERAL_KEYS = ("Lateral Inflow Hydrograph", "Uniform Lateral Inflow Hydrograph"
 HARMLESS = re.compile(
     r"(Gate )?(DSS |Use |Fixed Start|Time Interval)|Interval|Is Critical|Critical Boundary|CWMS"
     r"|Flow Hydrograph (Slope|Q)|Stage Hydrograph (TW|Use)|Met |Non-Newtonian|User |Lava "
-    r"|(Precipitation|Wind|Air Density) Mode|(Program )?Version|Flow Title|Restart Filename"
+    r"|Air Density|(Program )?Version|Flow Title|Restart Filename"
     r"|Number of Profiles|Profile Names|Up |Dn |Observed WS|Observed Time"
 )
 MEANINGS = {
@@ -72,8 +72,9 @@ class Flow:
 class SteadyOutlet:
     line: Line
     reach: str
-    stage_m: float | None
-    normal_slope: float | None
+    stage_m: float | None = None
+    normal_slope: float | None = None
+    ratings: tuple[tuple[Point, ...], ...] = ()  # its table, with stage as either column
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +92,7 @@ class SteadyFlows:
     profile: str
     flows: list[Flow]
     outlets: list[SteadyOutlet]
+    gates: dict[tuple[str, str], Point]  # by place and group: opening_m, and how many are open
     storage_stages_m: dict[str, float]
     unread: list[Unread]
 
@@ -129,7 +131,7 @@ def read_steady(path: Path, units: Units) -> SteadyFlows:
     if not profiles:
         raise preamble.need("Number of Profiles").line.fault("there is no profile")
     first, *others = preamble.text("Profile Names").split(",")[:profiles]
-    flows = SteadyFlows(first.strip(), [], [], {}, [])
+    flows = SteadyFlows(first.strip(), [], [], {}, {}, [])
     flows.unread.extend(Unread("further steady profile", name.strip()) for name in others)
     faults = Faults()
     for record in preamble.every("River Rch & RM"):
@@ -141,6 +143,10 @@ def read_steady(path: Path, units: Units) -> SteadyFlows:
             for record in block.every("Storage Area Elev"):
                 if (stage := record.arrays(profiles)[0][0]) is not None:
                     flows.storage_stages_m[record.text(0)] = stage * units.length_m
+            for record in block.every("Gate Openings"):
+                opening, number, *_ = record.arrays(2 * profiles)[0]
+                group = (f"{reach_name(record)} {record.text(2)}", record.text(3))
+                flows.gates[group] = ((opening or 0) * units.length_m, number or 0)
             if block.head.text(2) == "1":
                 _steady_outlet(flows, block, units)
             flows.unread.extend(_unread(block))
@@ -152,13 +158,19 @@ def _steady_outlet(flows: SteadyFlows, block: Block, units: Units) -> None:
     reach, kind = reach_name(block.head), block.optional("Dn Type")
     if kind == 1:
         stage_m = block.need("Dn Known WS").number(0, units.length_m)
-        flows.outlets.append(SteadyOutlet(block.head.line, reach, stage_m, None))
+        flows.outlets.append(SteadyOutlet(block.head.line, reach, stage_m=stage_m))
     elif kind == 3:
         slope = _slope(block.need("Dn Slope"))
-        flows.outlets.append(SteadyOutlet(block.head.line, reach, None, slope))
+        flows.outlets.append(SteadyOutlet(block.head.line, reach, normal_slope=slope))
+    elif kind == 4:
+        table = block.need("Dn Rating Curve # Pts")
+        stage_first = table.pairs(units.length_m, units.discharge_m3s)
+        flow_first = tuple((z, q) for q, z in table.pairs(units.discharge_m3s, units.length_m))
+        flows.outlets.append(SteadyOutlet(table.line, reach, ratings=(stage_first, flow_first)))
     elif kind:
-        what = "critical depth" if kind == 2 else "steady rating curve"
-        flows.unread.append(Unread(f"{what} at an outlet", reach))
+        flows.unread.append(Unread("critical depth at an outlet", reach))
+    if block.is_set("Up Type"):
+        flows.unread.append(Unread("upstream stage of supercritical flow", reach))
 
 
 def _slope(record: Record) -> float:
@@ -169,7 +181,8 @@ def _slope(record: Record) -> float:
 
 def _unread(block: Block, place: str = "") -> Iterator[Unread]:
     for record in block.unasked():
-        if record.is_set and not HARMLESS.match(record.key):
+        is_off = not record.is_set or record.value.startswith(("Disable", "No Wind"))
+        if not is_off and not HARMLESS.match(record.key):
             known = (what for key, what in MEANINGS.items() if record.key.startswith(key))
             own_place = " ".join(filter(None, record.fields[:3]))
             yield Unread(next(known, f"record '{record.key}'"), place or own_place)

@@ -16,6 +16,7 @@ CELL_WIDTH = 8
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # These records have no "=": their values are on the next line, or are of no use.
 HEADING = re.compile(r"Deck Dist|IW Dist|[IL]W Gate Name|Bridge Culvert|(English|SI) Units")
+NO_VALUE = re.compile(r"|-?3\.4\d*E\+?38")  # a blank, or the largest single-precision number
 DESCRIPTION = re.compile(r"(BEGIN|END) (\w+ )?DESCRIPTION", re.IGNORECASE)
 
 
@@ -61,8 +62,8 @@ class Record:
         return self.fields[index] if index < len(self.fields) else ""
 
     def optional(self, index: int = 0, scale: float = 1.0) -> float | None:
-        raw = self.text(index)
-        return self.line.parse(raw, f"{self.key}:") * scale if raw else None
+        number = self._parse(self.line, self.text(index))
+        return number and number * scale
 
     def number(self, index: int = 0, scale: float = 1.0) -> float:
         if (number := self.optional(index, scale)) is None:
@@ -152,7 +153,10 @@ class Record:
         touch = any(left[-1:].strip() and right[:1].strip() for left, right in pairwise(raws))
         if touch and len(row.text) % CELL_WIDTH and len(row.text.rstrip()) % CELL_WIDTH:
             raise row.fault(f"{self.key}: the numbers are not in columns of {CELL_WIDTH}")
-        return [row.parse(raw, f"{self.key}:") if raw.strip() else None for raw in raws]
+        return [self._parse(row, raw) for raw in raws]
+
+    def _parse(self, line: Line, raw: str) -> float | None:
+        return None if NO_VALUE.fullmatch(raw.strip()) else line.parse(raw, f"{self.key}:")
 
 
 class Block:

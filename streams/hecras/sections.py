@@ -7,6 +7,7 @@ from streams.hecras.records import Block, Record, Units
 from streams.model_files import Line, Point
 
 Levee = tuple[float, float | None]  # offset; crest, or None for the ground there
+UNDEFINED = -9999
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +25,7 @@ class CrossSection:
     lengths_m: tuple[float | None, ...]  # to the next section: left, channel, right
     points_m: tuple[Point, ...]  # HEC-RAS stores them with any skew already applied
     roughness: tuple[Point, ...]  # offset_m, and Manning's n from there on; 0 if not given
-    roughness_is_averaged: bool
+    roughness_made_from: str  # if it is not given as n
     banks_m: Point
     left_levee: Levee | None
     right_levee: Levee | None
@@ -45,6 +46,9 @@ def parse_section(block: Block, units: Units) -> CrossSection:
     if banks_m[0] >= banks_m[1]:
         raise banks.line.fault("the left bank station is not left of the right one")
     by_level = _roughness_by_level(block, metres)
+    made_from = "n that varies with level or flow, as its mean" if by_level else ""
+    if not by_level and block.optional("#Mann", 2):
+        made_from = "a roughness height k, as k^(1/6) / 26"
     levee = block.find("Levee")
     return CrossSection(
         line=block.head.line,
@@ -52,7 +56,7 @@ def parse_section(block: Block, units: Units) -> CrossSection:
         lengths_m=tuple(block.head.optional(index, metres) for index in (2, 3, 4)),
         points_m=points,
         roughness=by_level or _roughness(block.need("#Mann"), (edges[0], *banks_m), metres),
-        roughness_is_averaged=bool(by_level),
+        roughness_made_from=made_from,
         banks_m=banks_m,
         left_levee=_levee(levee, 0, metres),
         right_levee=_levee(levee, 3, metres),
@@ -66,13 +70,16 @@ def _roughness(
 ) -> tuple[Point, ...]:
     rows = record.triples()
     starts_m = [None if offset is None else offset * metres for offset, _, _ in rows]
-    if len(rows) == 3 and not record.optional(1):
+    if len(rows) == 3 and not record.optional(1) and not record.optional(2):
         # Left, channel and right: these follow the banks, whatever stations are written.
         starts_m = list(zone_starts_m)
     breaks: list[Point] = []
-    for start_m, (_, manning_n, _) in zip(starts_m, rows, strict=True):
+    for start_m, (_, written, height) in zip(starts_m, rows, strict=True):
+        manning_n = None if written == UNDEFINED else written
         if manning_n is not None and manning_n < 0:
             raise record.line.fault(f"Manning's n of {manning_n:g} is negative")
+        if record.optional(2):
+            manning_n = (abs(height or manning_n or 0) * metres) ** (1 / 6) / 26  # Strickler
         if start_m is not None:
             # Old files keep stale rows ahead of the live ones.
             breaks = [*(old for old in breaks if old[0] < start_m), (start_m, manning_n or 0.0)]

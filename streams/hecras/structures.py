@@ -37,7 +37,8 @@ class Culvert:
 @dataclass(frozen=True, slots=True)
 class GateGroup:
     name: str
-    width_m: float  # of all its openings together
+    openings: int
+    width_m: float  # of all of them together
     height_m: float
     sill_m: float
     coefficient: float | None
@@ -158,6 +159,7 @@ def _gates(record: Record, units: Units) -> GateGroup:
     offsets = [offset for offset in record.arrays(openings)[0] if offset is not None]
     return GateGroup(
         name=record.text(0),
+        openings=openings,
         width_m=record.number(1, metres) * openings,
         height_m=record.number(2, metres),
         sill_m=record.number(3, metres),

@@ -270,7 +270,7 @@ def _weirs(case: Case, root: Element) -> None:
         case.weirs.append(Weir(name, at, crest_m, element.number("coeffDebit")))
         if element.every("coteRupture") and element.number("coteRupture") < NEVER_BREAKS_M:
             case.unread.append(Unread("failure of a weir", place))
-        if element.count("numLoi") if kind == LEVEL_CREST else False:
+        if kind == LEVEL_CREST and element.every("numLoi") and element.number("numLoi") > 0:
             case.unread.append(Unread("turbine flow at a weir", place))
 
 

@@ -9,6 +9,8 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from streams.model_files import Line, read_bytes
 
+MOST_THINGS = 1_000_000
+
 
 @dataclass(slots=True)
 class Element:
@@ -47,7 +49,7 @@ class Element:
     def count(self, path: str) -> int:
         """A number of things, which is 0 if the element is not there."""
         number = self.number(path) if self.every(path) else 0.0
-        if number < 0 or not number.is_integer():
+        if not 0 <= number <= MOST_THINGS or not number.is_integer():
             raise self.need(path).line.fault(f"{number:g} is not a count")
         return int(number)
 

@@ -1,6 +1,7 @@
 """HEC-RAS boundary conditions, unsteady and steady."""
 
 import math
+from collections import defaultdict
 
 from forecaster.importing.boundaries import (
     Window,
@@ -14,8 +15,9 @@ from forecaster.importing.boundaries import (
 from forecaster.importing.draft import Draft
 from forecaster.importing.hecras.reaches import Layout, find_station
 from forecaster.importing.hecras.weirs import Schedules
-from streams.hecras.flows import Boundary, Flow, Series, SteadyFlows, UnsteadyFlows
-from streams.hecras.geometry import Junction
+from streams.hecras.flows import Boundary, Flow, Series, SteadyFlows, SteadyOutlet, UnsteadyFlows
+from streams.hecras.geometry import Geometry, Junction
+from streams.hecras.structures import LateralWeir, Weir
 from streams.model_files import Faults, Point
 from streams.records import Variable
 
@@ -124,6 +126,32 @@ def _add_inflow(
     add_inflow(draft, boundary.place, series, window, where, scale)
 
 
+def steady_gates(draft: Draft, geometry: Geometry, flows: SteadyFlows) -> dict[str, Schedules]:
+    settings: dict[str, Schedules] = defaultdict(dict)
+    for reach in geometry.reaches:
+        for node in reach.nodes:
+            weir = node.weir if isinstance(node, LateralWeir) else node
+            place = f"{reach.name} {node.station}"
+            for group in weir.gates if isinstance(weir, Weir) else ():
+                if group.openings and (place, group.name) in flows.gates:
+                    opening_m, number = flows.gates[place, group.name]
+                    settings[place][group.name] = opening_m * number / group.openings
+                    if 0 < number < group.openings:
+                        what = "a group's open gates became all of them, open by the same area"
+                        draft.changed.add(what, f"{place} {group.name}")
+    return settings
+
+
+def _add_steady_outlet(draft: Draft, outlet: SteadyOutlet, bed_m: float) -> None:
+    if not outlet.ratings:
+        slope = outlet.normal_slope
+        draft.add("outlets", reach=outlet.reach, stage_m=outlet.stage_m, normal_slope=slope)
+        return
+    rating = min(outlet.ratings, key=lambda rows: sum(abs(stage_m - bed_m) for stage_m, _ in rows))
+    add_rating_outlet(draft, outlet.reach, rating, outlet.line)
+    draft.changed.add("of a rating's columns, the one nearer the bed is the stage", outlet.reach)
+
+
 def add_steady(
     draft: Draft, layouts: dict[str, Layout], flows: SteadyFlows, junctions: list[Junction]
 ) -> None:
@@ -141,8 +169,8 @@ def add_steady(
             stated[flow.reach][index] = flow
     for outlet in flows.outlets:
         if outlet.reach in layouts and outlet.reach not in joined(draft, "upstream"):
-            slope = outlet.normal_slope
-            draft.add("outlets", reach=outlet.reach, stage_m=outlet.stage_m, normal_slope=slope)
+            with faults.gathered():
+                _add_steady_outlet(draft, outlet, layouts[outlet.reach].sections[-1].bed_m)
     faults.raise_any()
     leaving_m3s = {reach: at[max(at)].discharge_m3s for reach, at in stated.items() if at}
     above = {reach: junction for junction in junctions for reach in junction.downstream}

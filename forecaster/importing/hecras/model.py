@@ -5,7 +5,7 @@ from pathlib import Path
 from forecaster.importing.boundaries import Window, close_open_ends
 from forecaster.importing.draft import Draft
 from forecaster.importing.hecras.bridges import add_crossing
-from forecaster.importing.hecras.flows import add_steady, add_unsteady, gate_schedules
+from forecaster.importing.hecras.flows import add_steady, add_unsteady, gate_schedules, steady_gates
 from forecaster.importing.hecras.reaches import Layout, add_junction, add_reach
 from forecaster.importing.hecras.weirs import Schedules, add_inline_weir, add_lateral_weir
 from streams.errors import InputError
@@ -79,7 +79,8 @@ def _unsteady(draft: Draft, plan: Plan, geometry: Geometry, flows: UnsteadyFlows
 
 
 def _steady(draft: Draft, geometry: Geometry, flows: SteadyFlows) -> None:
-    layouts = _add_geometry(draft, geometry, flows.storage_stages_m, {}, steady=True)
+    gates = steady_gates(draft, geometry, flows)
+    layouts = _add_geometry(draft, geometry, flows.storage_stages_m, gates, steady=True)
     add_steady(draft, layouts, flows, geometry.junctions)
     close_open_ends(draft)
     draft.changed.add("the first steady profile became constant inflows", flows.profile)

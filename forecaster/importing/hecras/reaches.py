@@ -95,8 +95,8 @@ def _add_section(draft: Draft, reach: str, source: CrossSection, chainage_m: flo
     points = left_to_right(draft, source.points_m, source.line, place)
     if source.banks_m[0] >= points[-1][0] or source.banks_m[1] <= points[0][0]:
         raise source.line.fault(f"the bank stations of {place} are off the section")
-    if source.roughness_is_averaged:
-        draft.changed.add("n that varies with level or flow became its mean", place)
+    if source.roughness_made_from:
+        draft.changed.add(f"Manning's n was made from {source.roughness_made_from}", place)
     starts_m, values = zip(*source.roughness or [(points[0][0], 0.0)], strict=True)
     points = with_points_at(points, (*starts_m, *source.banks_m))
     manning_n = [values[index] for index in by_stretch(points, starts_m)]

@@ -14,8 +14,8 @@ from forecaster.importing.polylines import Polyline, clipped, upper_envelope
 from forecaster.importing.sections import left_to_right, nearest_shares
 from streams.hecras.structures import Culvert, GateGroup, LateralWeir, Weir
 
-# By gate group; a group that is not here has no known openings.
-Schedules = dict[str, list[tuple[datetime, float]]]
+Setting = float | list[tuple[datetime, float]]  # a fixed opening_m, or a schedule
+Schedules = dict[str, Setting]  # by gate group
 
 
 def add_inline_weir(
@@ -110,23 +110,24 @@ def _openings(
     return openings
 
 
-def _gate(
-    draft: Draft, group: GateGroup, schedule: list[tuple[datetime, float]] | None, place: str
-) -> Table:
+def _gate(draft: Draft, group: GateGroup, setting: Setting | None, place: str) -> Table:
     place = f"{place} {group.name}"
-    if schedule and not all(0 <= opening_m <= group.height_m + 1e-9 for _, opening_m in schedule):
+    schedule = setting if isinstance(setting, list) else []
+    written_m = [setting] if isinstance(setting, float) else [opening for _, opening in schedule]
+    openings_m = [min(max(opening_m, 0.0), group.height_m) for opening_m in written_m]
+    if openings_m != written_m:
         draft.changed.add("openings were kept between shut and the gate's height", place)
-        schedule = [(time, min(max(opening_m, 0), group.height_m)) for time, opening_m in schedule]
-    if not schedule:
+    if not openings_m:
         draft.placeholders.add("a gate that stands fully open", place)
     if group.has_own_exponents:
         draft.left_out.add("exponents of a radial gate (it is a sluice gate)", place)
-    first_m = schedule[0][1] if schedule else group.height_m
-    moves = any(opening_m != first_m for _, opening_m in schedule or ())
+    first_m = openings_m[0] if openings_m else group.height_m
+    moves = len(set(openings_m)) > 1
     if group.overflow:
         if moves:
             draft.left_out.add("movement of an overflow gate (it stays as at the start)", place)
         group, moves = replace(group, sill_m=group.sill_m + group.height_m - first_m), False
+    times = (time for time, _ in schedule)
     return given(
         id=group.name,
         sill_m=group.sill_m,
@@ -134,8 +135,8 @@ def _gate(
         coefficient=group.coefficient or None,
         weir_coefficient=group.weir_coefficient or None,
         opening_m=None if moves else first_m,
-        schedule=schedule if moves else None,
-        placeholder=None if schedule else True,
+        schedule=list(zip(times, openings_m, strict=True)) if moves else None,
+        placeholder=None if openings_m else True,
     )
 
 

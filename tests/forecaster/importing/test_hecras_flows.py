@@ -2,7 +2,17 @@ import pytest
 from pytest import approx
 
 from streams.errors import InputError
-from tests.hecras_files import INFLOW, OUTLET, boundary, hydrograph, project, table
+from tests.hecras_files import (
+    INFLOW,
+    OUTLET,
+    boundary,
+    gate,
+    hydrograph,
+    inline_weir,
+    project,
+    reach,
+    table,
+)
 
 CFS = 0.028316846592
 
@@ -143,3 +153,17 @@ def test_a_steady_project_runs_on_its_first_profile(tmp_path, imported):
 def test_bad_flows_are_refused(tmp_path, imported, options, fault):
     with pytest.raises(InputError, match=fault):
         imported(project(tmp_path, **options))
+
+
+@pytest.mark.parametrize("rating", [(9, 0, 15, 300), (0, 9, 300, 15)])
+def test_steady_gates_and_rating(tmp_path, imported, rating):
+    flows = (
+        f"Number of Profiles= 1 \nProfile Names=Q2\nRiver Rch & RM=Elm,Main,4\n{table(10)}"
+        "Boundary for River Rch & Prof#=Elm,Main, 1 \nDn Type= 4 \n"
+        f"Dn Rating Curve # Pts= 2 \n{table(*rating)}"
+        f"Gate Openings=Elm,Main,2.5,Gate #1,\n{table(1.5, 1)}"
+    )
+    geometry = reach(between=inline_weir(gate("IW")))
+    result = imported(project(tmp_path, geometry, flows, flow_file="f01"))
+    assert result.column(result.river["outlets"][0]["rating"], "stage_m") == [9, 15]
+    assert result.river["weirs"][0]["gates"][0]["opening_m"] == 0.75  # one of its two is open

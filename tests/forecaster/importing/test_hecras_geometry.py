@@ -277,3 +277,23 @@ def test_every_damaged_section_is_named_and_nothing_is_written(tmp_path, importe
 def test_a_geometry_that_makes_no_sense_is_refused(tmp_path, imported, geometry, cause):
     with pytest.raises(InputError, match=rf"elm.g01:\d+: .*{cause}"):
         imported(project(tmp_path, geometry))
+
+
+@pytest.mark.parametrize(
+    ("roughness", "manning_n", "remark"),
+    [
+        ("#Mann= 1 , 0 ,-1 \n" + table(0, 0, 0.064), 0.064 ** (1 / 6) / 26, "roughness height"),
+        (
+            f"#Mann= 1 , 0 , 0 \n{table(0, 0, 0)}Vertical n Elevations= 2 \n{table(10, 20)}"
+            f"Vertical n for Station=0\n{table(0.05, 0.03)}Vertical n Flow=0\n",
+            0.04,
+            "varies with level",
+        ),
+    ],
+    ids=["k", "vertical"],
+)
+def test_roughness_that_is_not_one_n(tmp_path, imported, roughness, manning_n, remark):
+    result = imported(project(tmp_path, with_top(roughness=roughness)))
+    assert list(map(float, top(result, "manning_n"))) == approx([manning_n] * 6, rel=1e-5)
+    assert remark in result.changed
+    assert not result.left_out

@@ -30,6 +30,8 @@ def test_numbers_that_touch_are_told_apart_by_their_columns(tmp_path, newline):
         ("T= 1\n       1       2       3\n", r"g01:2: T: more values than line 1"),
         ("T= 1\n       1       2\n       3\n", r"g01:3: T: more values than line 1"),
         ("T= 1\n1234567123456.7\n", r"g01:2: T: the numbers are not in columns"),
+        ("T= 1\n       1    9e99\n", r"g01:2: T: 9e\+99 is too large"),
+        ("T= 1\n       1 3.4E+38\n", r"g01:1: T: the table has 1 values"),
         ("T= -1\n", r"g01:1: T: '-1' is not a count"),
         ("T= 0\nBEGIN DESCRIPTION:\nU=1\n", r"g01:2: this description has no END"),
     ],
