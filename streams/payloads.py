@@ -3,10 +3,10 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
-from itertools import accumulate, islice
+from itertools import islice
 
 from streams.errors import InputError
-from streams.records import REQUIRED_FIELDS
+from streams.records import OPTIONAL_FIELDS, REQUIRED_FIELDS
 from streams.tables import decode, split_rows
 from streams.values import quoted
 
@@ -14,7 +14,11 @@ MOST_BYTES = 4 * 2**20
 MOST_ROWS = 50_000
 MOST_NESTING = 8
 
-_ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
+_STRING_OR_MARK = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[\]{},])', re.DOTALL)
+# The brackets and commas of the most rows, each with every field.
+_MOST_MARKS = MOST_ROWS * (len(REQUIRED_FIELDS + OPTIONAL_FIELDS) + 2) + 1
+_DEEPER = {"[": 1, "{": 1, ",": 0, "]": -1, "}": -1}
+_TOO_MANY_ROWS = f"the body has over {MOST_ROWS} rows: send it in parts"
 
 NumberedRow = tuple[int, Mapping[str, object] | str]
 
@@ -41,22 +45,24 @@ def payload_rows(body: bytes, *, allow_csv: bool) -> list[NumberedRow]:
     else:
         rows = _json_rows(text)
     first = list(islice(rows, MOST_ROWS + 1))
-    _check_rows(len(first))
+    if len(first) > MOST_ROWS:
+        raise TooLargeError(_TOO_MANY_ROWS)
     return first
 
 
-def _check_rows(count: int) -> None:
-    if count > MOST_ROWS:
-        raise TooLargeError(f"the body has over {MOST_ROWS} rows: send it in parts")
+def _check_shape(text: str) -> None:
+    """Done before parsing, which would spend the memory that the limits protect."""
+    depth = 0
+    for count, mark in enumerate(m[1] for m in _STRING_OR_MARK.finditer(text) if m[1]):
+        depth += _DEEPER[mark]
+        if depth > MOST_NESTING:
+            raise InputError(f"the JSON is nested over {MOST_NESTING} deep")
+        if count >= _MOST_MARKS:
+            raise TooLargeError(_TOO_MANY_ROWS)
 
 
 def _json_rows(text: str) -> Iterator[NumberedRow]:
-    # The shape is judged before parsing, which would spend the memory that the limits protect.
-    brackets = _ALL_BUT_BRACKETS.sub("", text)
-    depths = accumulate(1 if bracket in "[{" else -1 for bracket in brackets[: 2 * MOST_ROWS + 2])
-    if any(depth > MOST_NESTING for depth in depths):
-        raise InputError(f"the JSON is nested over {MOST_NESTING} deep")
-    _check_rows((len(brackets) + 1) // 2 - 1)
+    _check_shape(text)
     try:
         parsed = json.loads(text, parse_int=float, object_pairs_hook=_unambiguous)
     except json.JSONDecodeError as error:

@@ -80,9 +80,12 @@ class Events(BaseModel):
     def weigh(self, finding: Finding, rule: AlertRule, *, may_clear: bool) -> None:
         """Apply a rule to one hour's probability."""
         assert finding.probability is not None
+        phase = self.phase(finding.subject, finding.warning)
         if finding.probability >= rule.raise_at:
             self.set(Phase.OPEN, finding)
-        elif self.phase(finding.subject, finding.warning) is Phase.OPEN:
+        elif phase is Phase.OVER:
+            self.set(phase, finding)  # a clear that is yet to be announced speaks of the present
+        elif phase is Phase.OPEN:
             event = self.current[_key(finding.subject, finding.warning)]
             quiet = may_clear and finding.probability < rule.clear_below
             event.quiet_h = event.quiet_h + 1 if quiet else 0

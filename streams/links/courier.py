@@ -70,7 +70,7 @@ class Courier:
         self._sender, self._store, self._revise = sender, store, revise
         self._sent = self._removed = 0
         self._failures = 0
-        self._failed_at = datetime.min.replace(tzinfo=UTC)
+        self._interrupted_at = datetime.now(UTC)  # by a failure, or by this very start
         self._singly_through = 0
 
     def run(self, stop: threading.Event) -> None:
@@ -104,7 +104,7 @@ class Courier:
         return bool(batch)
 
     def _send(self, batch: list[outbox.Waiting]) -> None:
-        held_up = max(self._failed_at, datetime.now(UTC) - PROMPT)
+        held_up = max(self._interrupted_at, datetime.now(UTC) - PROMPT)
         try:
             self._sender.send(
                 [self._revise(w.message) if w.queued <= held_up else w.message for w in batch]
@@ -127,4 +127,4 @@ class Courier:
             log.warning("cannot deliver: %s", error, extra={"link": self.name})
         self.error = str(error)
         self._failures += 1
-        self._failed_at = datetime.now(UTC)
+        self._interrupted_at = datetime.now(UTC)

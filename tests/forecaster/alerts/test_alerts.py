@@ -1,0 +1,278 @@
+"""Alerts from made-up forecasts and readings, an hour at a time."""
+
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from lxml import etree
+from pydantic import ValidationError
+
+from forecaster.alerts.cap import ATOM, CAP, cap_feed, cap_message
+from forecaster.alerts.events import Events
+from forecaster.alerts.message import as_of_now
+from forecaster.alerts.watch import Doubt, Watch
+from forecaster.cycle.forecast import Forecast, Lead, StageDistribution
+from forecaster.river.schema import RiverFile
+from streams.records import Observation, Variable
+from tests.support import reference
+
+START = datetime(1996, 7, 31, 10, tzinfo=UTC)
+HOUR = timedelta(hours=1)
+JUMP = Doubt(reason="it rose 4 m in an hour", curable=True)
+FLAGGED = Doubt(reason="flagged", curable=False)
+STAGE = StageDistribution(**dict.fromkeys(StageDistribution.model_fields, 2.0))
+
+
+def river_file(*rules, **station):
+    dazhi = {"id": "dazhi", "name": "Dazhi", "section": "S", "warning_stages_m": {"warning": 3.1}}
+    return RiverFile(
+        version=1,
+        id="keelung",
+        name="Keelung River",
+        timezone="Asia/Taipei",
+        stations=[dazhi | station],
+        alerts=rules,
+    )
+
+
+class Desk:
+    """Each method gives the types of the alerts that it caused, without their prefix."""
+
+    def __init__(self, *rules, **station):
+        self.river = river_file(*rules, **station)
+        self.watch = Watch(events=Events(river="keelung"))
+        self.now = START - HOUR
+        self.alerts = []
+
+    def hour(self, probability, *, onset_h=6, announce=True, gauges_report=True):
+        self.now += HOUR
+        stages = self.river.stations[0].warning_stages_m
+        leads = [
+            Lead(
+                lead_h=n,
+                valid=self.now + n * HOUR,
+                stage_m=STAGE,
+                p_above=dict.fromkeys(stages, 0.0),
+                p_above_by_then=dict.fromkeys(stages, probability * (n >= onset_h)),
+            )
+            for n in (range(1, 7) if probability is not None else ())
+        ]
+        forecast = Forecast(
+            river="keelung",
+            station="dazhi",
+            issued=self.now,
+            expires=self.now + 2 * HOUR,
+            quality="ok" if leads else "unknown",
+            reasons=() if leads else ("no gauge for 24 h",),
+            warning_stages_m=stages,
+            leads=leads,
+        )
+        self.watch.see_forecasts(self.river, [forecast], gauges_report=gauges_report)
+        return self._announce() if announce else ""
+
+    def hours(self, *probabilities, **options):
+        return [self.hour(probability, **options) for probability in probabilities]
+
+    def reading(self, minute, stage_m, doubt=None):
+        row = Observation(START + timedelta(minutes=minute), "dazhi", Variable.STAGE, stage_m)
+        self.watch.see_readings(self.river, [row], lambda _: doubt)
+        return self._announce()
+
+    def _announce(self):
+        news = self.watch.events.announce(self.now)
+        self.watch = Watch.model_validate_json(self.watch.model_dump_json())  # as in a restart
+        self.alerts += news
+        return " ".join(alert.type.removeprefix("alert.") for alert in news)
+
+
+def test_an_event_is_raised_once_updated_on_real_change_and_cleared_after_three_quiet_hours():
+    desk = Desk()
+    assert desk.hours(0.49, 0.5, 0.45, 0.6, 0.8) == ["", "raised", "", "", "updated"]
+    assert desk.hours(0.1, 0.1, 0.2, 0.1, 0.1, 0.1) == ["updated", "", "", "", "", "cleared"]
+    assert desk.hours(0.1, 0.7) == ["", "raised"]
+    events = [alert.data.event_id for alert in desk.alerts]
+    assert len(set(events[:4])) == 1 and events[4] != events[0]
+
+
+def test_a_flood_that_comes_two_hours_sooner_is_a_real_change_but_drawing_near_is_not():
+    desk = Desk()
+    assert [desk.hour(0.8, onset_h=h) for h in (6, 5, 2)] == ["raised", "", "updated"]
+
+
+def test_the_sentence_says_what_where_when_and_how_likely_in_local_time():
+    desk = Desk()
+    desk.hour(0.8, onset_h=4)
+    desk.reading(30, 3.25)
+    assert [alert.data.text for alert in desk.alerts] == [
+        "Keelung River at Dazhi: 80% chance of passing the warning stage of 3.10 m by 00:00 on "
+        "1 Aug (UTC+08:00), and more likely than not by 22:00 on 31 Jul (UTC+08:00).",
+        "Keelung River at Dazhi measured 3.25 m at 18:30 on 31 Jul (UTC+08:00), above the "
+        "warning stage of 3.10 m.",
+    ]
+
+
+def test_the_most_particular_rule_holds():
+    desk = Desk(
+        {"warning": "danger", "raise_at": 0.1, "clear_below": 0.05, "clear_after_h": 1},
+        {"raise_at": 0.9},
+        warning_stages_m={"warning": 3.1, "danger": 5.0},
+    )
+    assert desk.hours(0.1, 0.06, 0.04, 0.89) == ["raised", "", "cleared", "raised"]
+    assert {alert.data.warning for alert in desk.alerts} == {"danger"}
+
+
+@pytest.mark.parametrize(
+    ("rules", "cause"),
+    [
+        ([{"station": "dahzi"}], "no station 'dahzi'"),
+        ([{"warning": "danger"}], "no warning stage 'danger'"),
+        ([{"raise_at": 0.2}], "must be lower"),
+        ([{"raise_at": 50}], "less than or equal to 1"),
+        ([{"station": "dazhi"}, {"station": "dazhi"}], "an earlier rule"),
+    ],
+)
+def test_a_rule_that_cannot_work_is_refused(rules, cause):
+    with pytest.raises(ValidationError, match=cause):
+        river_file(*rules)
+
+
+def test_a_believed_exceedance_raises_at_once_and_no_forecast_clears_it():
+    desk = Desk()
+    assert [desk.reading(0, 3.1), desk.reading(10, 3.2), desk.reading(20, 3.4)] == [
+        "",
+        "raised",
+        "",
+    ]
+    assert desk.reading(15, 1.0) == ""  # older than the newest
+    assert desk.hours(0, 0, 0, 0) == [""] * 4
+    desk.reading(240, 2.0)
+    assert desk.hours(0, 0, 0) == ["updated", "", "cleared"]
+
+
+@pytest.mark.parametrize(
+    ("first", "following", "outcome"),
+    [
+        (JUMP, (10, 7.1, None), "raised"),
+        (JUMP, (10, 7.1, JUMP), "raised"),
+        (JUMP, (10, 2.0, None), "cleared"),
+        (JUMP, (10, 2.0, JUMP), "cleared"),
+        (JUMP, (0, 2.0, None), "cleared"),  # a correction
+        (JUMP, (0, 7.0, JUMP), ""),  # a repeat confirms nothing
+        (JUMP, (0, 7.1, JUMP), ""),
+        (JUMP, (10, 2.0, FLAGGED), ""),
+        (FLAGGED, (10, 7.1, FLAGGED), ""),
+        (FLAGGED, (10, 7.1, JUMP), ""),
+    ],
+)
+def test_the_next_reading_settles_a_doubted_exceedance(first, following, outcome):
+    desk = Desk()
+    assert desk.reading(0, 7.0, first) == "unconfirmed"
+    assert desk.alerts[0].data.text.startswith("Unconfirmed")
+    assert desk.hour(0.0) == ""
+    assert desk.reading(*following) == outcome
+    assert len({alert.data.event_id for alert in desk.alerts}) == 1
+
+
+def test_a_station_with_no_forecast_clears_by_its_readings():
+    desk = Desk(section=None)
+    stages = (3.2, 3.3, 3.0, 3.0, 3.0)
+    news = [desk.reading(60 * n, stage) for n, stage in enumerate(stages)]
+    assert news == ["raised", "", "", "", "cleared"]
+
+
+def test_silence_sends_its_own_notice_and_clears_nothing():
+    desk = Desk()
+    desk.hour(0.9)
+    assert desk.hours(0, 0, 0, 0, gauges_report=False) == [""] * 4
+    assert desk.hours(0, 0, None, None, 0) == ["updated", "", "raised", "", "cleared"]
+    assert [alert.data.subject.kind for alert in desk.alerts[-2:]] == ["river", "river"]
+    assert "not an all clear" in desk.alerts[-2].data.text
+    assert desk.hours(0, 0) == ["", "cleared"]
+
+
+@pytest.mark.parametrize(
+    ("before", "missed", "present", "news"),
+    [
+        (0.0, (0.6, 0.9, 0.1), 0.7, "raised"),
+        (0.0, (0.9, 0, 0, 0), 0.0, ""),
+        (0.0, (0.9, 0.9), 0.1, ""),
+        (0.9, (0, 0, 0, 0), 0.0, "cleared"),
+        (0.9, (0, 0, 0, 0), 0.9, ""),
+        (0.0, (None, None), 0.0, ""),
+    ],
+)
+def test_after_catching_up_only_the_present_is_announced(before, missed, present, news):
+    desk = Desk()
+    desk.hour(before)
+    desk.hours(*missed, announce=False)
+    assert desk.hour(present) == news
+    assert not news or desk.alerts[-1].data.issued == desk.now
+
+
+def test_an_event_ends_when_its_stage_leaves_the_river_file():
+    desk = Desk()
+    desk.hour(0.9)
+    desk.river = river_file(warning_stages_m={})
+    assert desk.hour(0.0) == "cleared"
+    assert "not an all clear" in desk.alerts[-1].data.text
+
+
+def test_an_overtaken_alert_says_so_but_a_raise_holds_while_its_event_does():
+    desk = Desk()
+    desk.hours(0.6, 0.9, 0, 0, 0)
+    raised, rose, fell, cleared = event = desk.alerts
+    assert as_of_now(raised, event[:3]) == raised
+    assert as_of_now(rose, event[:3]).data.superseded_by == fell.id
+    late = as_of_now(raised, event)
+    assert (late.id, late.data.superseded_by) == (raised.id, cleared.id)
+    assert late.data.text.startswith("No longer current")
+    assert as_of_now(cleared, event) == cleared
+
+
+@given(
+    st.lists(st.sampled_from([None, 0.0, 0.1, 0.3, 0.5, 0.9, "up", "spike", "down"]), max_size=40)
+)
+def test_whatever_happens_no_warning_is_missed_and_none_is_raised_twice(happenings):
+    desk, is_raised = Desk(), False
+    for minute, what in enumerate(happenings):
+        told = len(desk.alerts)
+        if isinstance(what, str):
+            desk.reading(minute, 1.0 if what == "down" else 4.0, JUMP if what == "spike" else None)
+        else:
+            desk.hour(what)
+        for alert in desk.alerts[told:]:
+            if alert.data.subject.kind == "station" and alert.type != "alert.updated":
+                assert not (is_raised and alert.type != "alert.cleared")
+                is_raised = alert.type == "alert.raised"
+        assert is_raised or what not in (0.5, 0.9, "up")
+    assert len({alert.id for alert in desk.alerts}) == len(desk.alerts)
+
+
+def test_cap_messages_are_valid_and_refer_to_the_earlier_ones():
+    schema = etree.XMLSchema(file=str(reference("formats/cap-1.2/cap12_extended.xsd")))
+    desk = Desk({"severity": "severe"}, name='</areaDesc>&"大直\x07')
+    desk.reading(0, 7.0, JUMP)
+    desk.hours(0.6, 0.9)
+    desk.reading(10, 4.0)
+    desk.reading(20, 2.0)
+    desk.hours(None, 0, 0, 0)
+    kinds = []
+    for number, alert in enumerate(desk.alerts):
+        earlier = [a for a in desk.alerts[:number] if a.data.event_id == alert.data.event_id]
+        message = etree.fromstring(cap_message(alert, earlier, "centre@example.org"))
+        schema.assertValid(message)
+        if alert.data.subject.kind == "station":
+            kinds.append(message.findtext(f"{{{CAP}}}msgType"))
+            assert message.findtext(f".//{{{CAP}}}areaDesc").endswith('</areaDesc>&"大直\ufffd')
+            assert message.findtext(f".//{{{CAP}}}severity") == "Severe"
+    assert kinds == ["Alert", "Update", "Update", "Update", "Update", "Cancel"]
+    references = message.findtext(f"{{{CAP}}}references").split(" ")
+    assert references[0] == f"centre@example.org,{desk.alerts[0].id},1996-07-31T09:00:00-00:00"
+    assert len(references) == 5
+
+    feed = etree.fromstring(cap_feed(desk.alerts, title="A & B", url="http://x/cap", sender="s"))
+    links = feed.findall(f"{{{ATOM}}}entry/{{{ATOM}}}link")
+    assert [link.get("href") for link in links] == [
+        f"http://x/cap/{a.id}" for a in desk.alerts[::-1]
+    ]
