@@ -1,4 +1,4 @@
-"""Tidal constituents."""
+"""The speeds of the tidal constituents, and the origin of their phases."""
 
 CONSTITUENT_SPEEDS_DEG_H = {
     "MSF": 1.0158958,
@@ -19,3 +19,5 @@ CONSTITUENT_SPEEDS_DEG_H = {
     "MS4": 58.9841042,
     "M6": 86.9523127,
 }
+
+EPOCH_H = 262_968  # 2000-01-01T00:00Z in hours since 1970, from which phases are counted

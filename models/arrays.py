@@ -1,0 +1,35 @@
+"""Array types, and the one way in which kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Records = NDArray[np.void]
+Record = Any  # one element of Records, whose fields numba reads as attributes
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Every fast-math flag but those that assume away NaN, by which a failed member is found.
+_OPTIONS = {"fastmath": {"contract", "arcp", "reassoc", "nsz"}, "error_model": "numpy"}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def routine(function: F) -> F:
+    """Compile a function that kernels call. It may not allocate, so it counts no references."""
+    return cast(F, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def term(function: F) -> F:
+    """Compile a small function that is always inlined, so that the loop around it vectorises."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(F, numba.njit(_nrt=False, **options)(function))

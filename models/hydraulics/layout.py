@@ -1,0 +1,130 @@
+"""The records that the kernel reads and writes.
+
+A network is branches between vertices. A branch is a run of nodes (sections) with a cell between
+each two. A vertex has one stage: it is a boundary, a junction, a storage area, or one side of a
+structure. A link is a structure's flow from one vertex to another.
+
+Members are routed in blocks. A working record holds each of its fields for all the lanes of a
+block side by side, at offsets that the compiler knows, so that loops over lanes vectorise.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import Floats, Ints, Records
+
+LANES = 32
+GRAVITY_M_S2 = 9.81
+
+
+class VertexKind(IntEnum):
+    JOINT = 0  # what enters leaves
+    STAGE = 1  # held at the stage of a forcing channel, or with none where it is
+    RATING = 2  # drains by the conveyance of its table, times `factor`
+    STORAGE = 3
+
+
+class LinkKind(IntEnum):
+    WEIR = 0
+    GATE = 1
+    BRIDGE = 2
+
+
+def _record(floats: str = "", ints: str = "", lanes: int = 0) -> np.dtype[np.void]:
+    shape = (lanes,) if lanes else ()
+    return np.dtype(
+        [(name, np.float64, shape) for name in floats.split()]
+        + [(name, np.int64, shape) for name in ints.split()]
+    )
+
+
+# `length_m` is that of the cell below the node; `first` and `last` are rows of its table.
+NODE = _record("bed_m length_m", "first last")
+# An end that `spills` cannot be drawn below critical depth by its vertex.
+BRANCH = _record(ints="first last head foot head_spills foot_spills")
+# `source` is a forcing channel (STAGE), or the node whose roughness applies (RATING); else -1.
+VERTEX = _record("floor_m factor", "kind source first last")
+# `first` and `last` are pieces of a crest (WEIR) or rows of a table (BRIDGE).
+LINK = _record(
+    "coefficient weir_coefficient width_m sill_m soffit_m pier_share pier_coefficient",
+    "kind upper lower first last channel",
+)
+CREST = _record("level_m width_m")
+# A share of a forcing channel that enters the cell below a node, or a vertex.
+FEED = _record("share", "channel target")
+
+
+class Mesh(NamedTuple):
+    """A network, as the kernel reads it."""
+
+    nodes: Records
+    branches: Records
+    vertices: Records
+    links: Records
+    table: Records
+    crests: Records
+    cell_feeds: Records
+    vertex_feeds: Records
+    pivots: Ints  # the order in which vertices are eliminated
+    later_start: Ints  # for each pivot, its range in `later`
+    later: Ints  # the neighbours that a pivot still has when its turn comes
+    slots: Ints  # for each two neighbours, their entry in `Block.matrix`
+
+
+NODE_LANES = _record(
+    # The unknowns, and the tables at the present stage.
+    "stage flow smoothness storage width area area_slope conveyance conveyance_slope "
+    "beta beta_slope per_area looked_up row_bottom row_top "
+    # Fixed through a step, for the cell below.
+    "saved_stage saved_flow old_stage mass_known momentum_known inertia upwind new_weight "
+    # The sweep: dQ = e dz + f + g p here, and dz = l dz_below + m + n p, with p = dQ at the head.
+    "e f g l m n",
+    "row",
+    LANES,
+)
+# At the head, dz = a dz_foot + b + c p. Each end moves by `gap` + `tied` × its vertex's change.
+BRANCH_LANES = _record(
+    "a b c head_floor head_tied head_gap foot_floor foot_tied foot_gap p dz relax error",
+    lanes=LANES,
+)
+VERTEX_LANES = _record("stage saved_stage net inflow known exchange change", lanes=LANES)
+# The change of flow is `change` + `by_upper` dz_upper + `by_lower` dz_lower.
+LINK_LANES = _record("flow saved_flow change by_upper by_lower", lanes=LANES)
+MEMBER_LANES = _record(
+    "error relax step_entered_m3 step_left_m3",
+    "pending stepping iterating",
+    LANES,
+)
+
+
+class Block(NamedTuple):
+    """The working memory for one block of members."""
+
+    nodes: Records
+    branches: Records
+    vertices: Records
+    links: Records
+    members: Records  # one record
+    matrix: Floats  # slot, lane
+    forcing: Floats  # start or end of the step, channel, lane
+
+
+def new_block(mesh: Mesh, channels: int) -> Block:
+    return Block(
+        _aligned(len(mesh.nodes), NODE_LANES),
+        _aligned(len(mesh.branches), BRANCH_LANES),
+        _aligned(len(mesh.vertices), VERTEX_LANES),
+        _aligned(len(mesh.links), LINK_LANES),
+        _aligned(1, MEMBER_LANES),
+        np.zeros((mesh.slots.max() + 1, LANES)),
+        np.zeros((2, channels, LANES)),
+    )
+
+
+def _aligned(count: int, dtype: np.dtype[np.void]) -> Records:
+    """Zeroed records that start on a cache line, so that no vector straddles two."""
+    memory = np.zeros(count * dtype.itemsize + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + count * dtype.itemsize].view(dtype)
