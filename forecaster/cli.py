@@ -4,7 +4,15 @@ import sys
 
 import typer
 
+from forecaster.commands.backup import backup
+from forecaster.commands.check import check
+from forecaster.commands.demo import demo
+from forecaster.commands.hindcast import hindcast
 from forecaster.commands.import_model import import_model
+from forecaster.commands.init import init
+from forecaster.commands.serve import serve
+from forecaster.commands.simulate import simulate
+from forecaster.commands.trial_alert import trial_alert
 from streams.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -15,6 +23,14 @@ def _program() -> None:
     """Hourly flood forecasts: the probability of passing each warning stage in 1 to 6 hours."""
 
 
+app.command()(demo)
+app.command()(init)
+app.command()(check)
+app.command()(serve)
+app.command("test-alert")(trial_alert)
+app.command()(backup)
+app.command()(hindcast)
+app.command()(simulate)
 app.command("import")(import_model)
 
 

@@ -1,0 +1,98 @@
+"""Feedback: bring the routed hour into line with the gauges, by either method."""
+
+import numpy as np
+
+from forecaster.cycle.inputs import Inputs
+from forecaster.cycle.route import Routed, at_steps, gauge_stage_m, is_boundary
+from forecaster.cycle.state import Ensemble
+from forecaster.river.model import River
+from models.arrays import Floats
+from models.boundaries.ensemble import Readings
+from models.boundaries.process import surprised
+from models.boundaries.rain import STEPS_PER_HOUR
+from models.feedback import kalman_update, kept_wet, spread_residuals
+from models.hydraulics.routing import Water
+from streams.records import Variable
+
+DISCHARGE_SD_SHARE, LEAST_DISCHARGE_SD_M3S = 0.08, 0.05
+MOST_LOG_ROUGHNESS = 1.0  # the filter may scale Manning's n by e at most
+
+
+def _when_read(values: Floats, readings: Readings) -> Floats:
+    """The members' values at the time of the hour's last reading."""
+    return np.asarray(at_steps(values, readings.share[-1:] * STEPS_PER_HOUR)[0])
+
+
+def by_filter(river: River, ensemble: Ensemble, routed: Routed, inputs: Inputs) -> Ensemble:
+    """The ensemble Kalman filter on stage, flow, roughness and the boundaries not just measured."""
+    stage_m, residual_m = gauge_stage_m(river, routed), ensemble.residual_m.copy()
+    feeding = {inflow.station for inflow in river.channels.inflows}
+    evidence, anchored = [], {}
+    for index, name in enumerate(river.station_nodes):
+        if stage := inputs.series.get((name, Variable.STAGE)):
+            modelled_m = _when_read(stage_m[:, index], stage)
+            if is_boundary(river, name):
+                anchored[index] = stage.value[-1] - modelled_m.mean()
+            else:
+                sd_m = river.stations[name].stage_sd_m
+                evidence.append((modelled_m + residual_m[index], stage.value[-1], sd_m))
+        if name not in feeding and (flow := inputs.series.get((name, Variable.DISCHARGE))):
+            sd_m3s = DISCHARGE_SD_SHARE * abs(flow.value[-1]) + LEAST_DISCHARGE_SD_M3S
+            evidence.append((_when_read(routed.flow_m3s[:, index], flow), flow.value[-1], sd_m3s))
+    if evidence:
+        predicted, readings, reading_sd = map(np.array, zip(*evidence, strict=True))
+        ensemble = _updated(river, ensemble, inputs, predicted, readings, reading_sd)
+        residual_m = ensemble.residual_m
+    for index, value_m in anchored.items():
+        residual_m[index] = value_m
+    return ensemble._replace(residual_m=residual_m)
+
+
+def _updated(
+    river: River,
+    ensemble: Ensemble,
+    inputs: Inputs,
+    predicted: Floats,
+    readings: Floats,
+    reading_sd: Floats,
+) -> Ensemble:
+    boundaries = ensemble.boundaries
+    free = [c for c in range(len(boundaries.latest)) if c not in inputs.boundaries]
+    parts = [*ensemble.water, ensemble.log_roughness, ensemble.residual_m, boundaries.latest[free]]
+    parts += [boundaries.beliefs[channel].members for channel in free]
+    stacked, surprise = kalman_update(np.vstack(parts), predicted, readings, reading_sd)
+    parts = np.split(stacked, np.cumsum([len(part) for part in parts[:-1]]))
+    water, (log_roughness, residual_m, estimated), members = parts[:4], parts[4:7], parts[7:]
+
+    latest, beliefs = boundaries.latest.copy(), list(boundaries.beliefs)
+    latest[free] = estimated
+    for channel, values in zip(free, members, strict=True):
+        beliefs[channel] = surprised(beliefs[channel]._replace(members=values), surprise.mean())
+    return Ensemble(
+        kept_wet(river.network, ensemble.water, Water(*water)),
+        boundaries._replace(latest=latest, beliefs=tuple(beliefs)),
+        np.clip(log_roughness, -MOST_LOG_ROUGHNESS, MOST_LOG_ROUGHNESS),
+        residual_m,
+    )
+
+
+def by_interpolation(river: River, ensemble: Ensemble, routed: Routed, inputs: Inputs) -> Ensemble:
+    """Add each gauge's residual to the stages, linearly from gauge to gauge."""
+    stage_m, residual_m = gauge_stage_m(river, routed), ensemble.residual_m.copy()
+    misses_m = {}
+    for index, (name, node) in enumerate(river.station_nodes.items()):
+        if stage := inputs.series.get((name, Variable.STAGE)):
+            level_m = stage.value[-1] + river.stations[name].datum_m
+            misses_m[node] = level_m - _when_read(routed.stage_m[:, index], stage)[0]
+            left_m = stage.value[-1] - _when_read(stage_m[:, index], stage)[0]
+            residual_m[index] = left_m if is_boundary(river, name) else 0.0
+    water = ensemble.water
+    if misses_m:
+        nodes, values_m = np.array(list(misses_m)), np.array(list(misses_m.values()))
+        at_nodes_m, at_vertices_m = spread_residuals(river.network, nodes, values_m)
+        raised = water._replace(
+            stage_m=water.stage_m + at_nodes_m[:, None],
+            vertex_stage_m=water.vertex_stage_m + at_vertices_m[:, None],
+        )
+        water = kept_wet(river.network, water, raised)
+    return ensemble._replace(water=water, residual_m=residual_m)

@@ -1,0 +1,75 @@
+"""A valid river in a few lines, with whatever looks like a slip."""
+
+from collections.abc import Iterator
+
+from forecaster.river import schema
+from forecaster.river.model import River
+from forecaster.river.references import reach_name
+from models.hydraulics.elements import Place
+
+
+def summary(river: River) -> Iterator[str]:
+    file = river.file
+    yield f"River {river.id}{f' ({file.name})' if file.name else ''} is valid."
+    for index, (name, reach) in enumerate(river.survey.items()):
+        length_km, (head_m, foot_m) = (
+            abs(reach.chainage_m[-1] - reach.chainage_m[0]) / 1000,
+            _beds_m(river, index),
+        )
+        yield (
+            f"  reach {name}: {len(reach.names)} sections over {length_km:.1f} km, "
+            f"bed from {head_m:.2f} m to {foot_m:.2f} m"
+        )
+    for station in file.stations:
+        where = f" at section {station.section}" if station.section else ""
+        warnings = "".join(f"; {name} {m:g} m" for name, m in station.warning_stages_m.items())
+        measures = f"{', '.join(station.measures)} every {station.every_min} min"
+        yield f"  station {station.id}{where}: {measures}{warnings}"
+    for inflow in file.inflows:
+        sources = [f"gauged at {inflow.station}"] if inflow.station else []
+        sources.append(f"base flow {inflow.base_m3s:g} m3/s")
+        if inflow.catchments:
+            area_km2 = sum(c.area_km2 for c in file.catchments if c.id in inflow.catchments)
+            sources.append(f"runoff from {area_km2:g} km2")
+        yield f"  inflow {inflow.id}: {', '.join(sources)}"
+    for outlet in file.outlets:
+        yield f"  outlet of {reach_name(river.survey, outlet.reach)}: {_condition(outlet)}"
+    for kind in ("junctions", "weirs", "side_weirs", "bridges", "storages"):
+        if count := len(getattr(file, kind)):
+            yield f"  {kind.replace('_', ' ')}: {count}"
+    yield f"  routed at {len(river.network.tables)} nodes in steps of {file.routing.step_s} s"
+    yield from (f"Note: {note}." for note in (*_slips(river), *river.forecast_faults))
+
+
+def _beds_m(river: River, reach: int) -> tuple[float, float]:
+    count = len(list(river.survey.values())[reach].names)
+    head, foot = (river.network.node_of[Place(reach, section)] for section in (0, count - 1))
+    return river.network.bed_m[head], river.network.bed_m[foot]
+
+
+def _condition(outlet: schema.Outlet) -> str:
+    if outlet.station:
+        tide = f", with the tide's {' '.join(outlet.tide)}" if outlet.tide else ""
+        return f"the stage at {outlet.station}{tide}"
+    if outlet.stage_m is not None:
+        return f"a fixed stage of {outlet.stage_m:g} m"
+    return (
+        f"the rating {outlet.rating}"
+        if outlet.rating
+        else f"normal depth at {outlet.normal_slope:g}"
+    )
+
+
+def _slips(river: River) -> Iterator[str]:
+    for index, name in enumerate(river.survey):
+        head_m, foot_m = _beds_m(river, index)
+        if foot_m > head_m + 1:
+            yield f"the bed of reach {name} rises downstream; list its sections upstream first"
+    for name, node in river.station_nodes.items():
+        station, table = river.stations[name], river.network.tables[node]
+        for warning, stage_m in station.warning_stages_m.items():
+            if not table.bed_m < stage_m + station.datum_m <= table.top_m:
+                yield (
+                    f"stage {warning} at {name} is outside its section, which spans "
+                    f"{table.bed_m:.2f} to {table.top_m:.2f} m; check datum_m"
+                )
