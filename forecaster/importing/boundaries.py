@@ -8,6 +8,7 @@ from itertools import pairwise
 from statistics import median
 
 import numpy as np
+from scipy.constants import g
 
 from forecaster.importing.draft import Draft, Section, plain_id, unique
 from forecaster.river.schema import Routing
@@ -17,6 +18,7 @@ from streams.values import format_time
 
 DAY_S = 86400
 LEAST_PLACEHOLDER_SLOPE = 1e-4
+MOST_PLACEHOLDER_FROUDE = 0.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,8 +100,9 @@ def add_inflow(
 
 
 def add_rating_outlet(draft: Draft, reach: str, rating: Sequence[Point], line: Line) -> None:
-    if len(rating) < 2 or any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(rating)):
-        raise line.fault("a rating needs two rows or more, with stage and discharge rising")
+    rises = all(b[0] > a[0] and b[1] >= a[1] for a, b in pairwise(rating))
+    if not (rating and rises and 0 <= rating[0][1] < rating[-1][1]):
+        raise line.fault("a rating needs stages that rise, and discharges that rise from 0 or more")
     stem = unique(f"rating-{plain_id(reach, 'outlet')}", {name[:-4] for name in draft.ratings})
     draft.ratings[f"{stem}.csv"] = rating
     draft.add("outlets", reach=reach, rating=f"{stem}.csv")
@@ -134,7 +137,7 @@ def close_open_ends(draft: Draft, known_flows_m3s: dict[str, float] | None = Non
         slope = float(f"{max(fall, LEAST_PLACEHOLDER_SLOPE):.2g}")
         if reach not in fed:
             known_m3s = (known_flows_m3s or {}).get(reach, 0.0)
-            guess_m3s = median(map(_half_full_conveyance, sections)) * math.sqrt(slope)
+            guess_m3s = median(_half_full_flow_m3s(section, slope) for section in sections)
             flow_m3s = known_m3s if known_m3s > 0 else float(f"{guess_m3s:.2g}")
             draft.add("inflows", id=reach, reach=reach, base_m3s=flow_m3s, placeholder=True)
             draft.placeholders.add("a constant inflow", f"top of {reach} ({flow_m3s:.4g} m3/s)")
@@ -143,12 +146,14 @@ def close_open_ends(draft: Draft, known_flows_m3s: dict[str, float] | None = Non
             draft.placeholders.add("normal depth", f"foot of {reach} (slope {slope:g})")
 
 
-def _half_full_conveyance(section: Section) -> float:
-    """Roughly: the sum of depth^(5/3) / n across the channel, at half its depth."""
+def _half_full_flow_m3s(section: Section, slope: float) -> float:
+    """Roughly the normal flow of the channel at half its depth, if that is a calm one."""
     channel = [index for index, zone in enumerate(section.zones) if zone == "channel"] or [0]
     offsets_m, levels_m = np.array(section.points_m[channel[0] : channel[-1] + 2]).T
     across_m = np.linspace(offsets_m[0], offsets_m[-1], 100)
     stage_m = levels_m.min() + max(np.ptp(levels_m) / 2, 0.1)
     depths_m = np.maximum(stage_m - np.interp(across_m, offsets_m, levels_m), 0)
     manning_n = section.manning_n[channel[len(channel) // 2]]
-    return float(np.trapezoid(depths_m ** (5 / 3), across_m) / manning_n)
+    normal_m_s = depths_m ** (2 / 3) * math.sqrt(slope) / manning_n
+    velocity_m_s = np.minimum(normal_m_s, MOST_PLACEHOLDER_FROUDE * np.sqrt(g * depths_m))
+    return float(np.trapezoid(depths_m * velocity_m_s, across_m))

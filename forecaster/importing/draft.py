@@ -95,6 +95,22 @@ class Draft:
             initial_stage_m = None
         self.add("storages", id=name, initial_stage_m=initial_stage_m, volumes=rising)
 
+    def drop_cut_off_storages(self) -> None:
+        """Leave out each storage area that no side weir leads to, with what flows into it."""
+        reached = {weir.get("to_storage") for weir in self.tables["side_weirs"]}
+        for name in [s["id"] for s in self.tables["storages"] if s["id"] not in reached]:
+            self.left_out.add("storage area that no weir joins to the river", str(name))
+            fed = [inflow for inflow in self.tables["inflows"] if inflow.get("storage") == name]
+            for inflow in fed:
+                self.left_out.add("inflow to an area that is not carried over", str(name))
+                self._remove("inflows", inflow["id"])
+                self._remove("stations", inflow["station"])
+                self.observations = [r for r in self.observations if r.station != inflow["station"]]
+            self._remove("storages", name)
+
+    def _remove(self, kind: str, name: object) -> None:
+        self.tables[kind] = [table for table in self.tables[kind] if table["id"] != name]
+
 
 def given(**keys: object) -> Table:
     return {key: value for key, value in keys.items() if value is not None}

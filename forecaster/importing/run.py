@@ -11,6 +11,7 @@ from forecaster.importing import mascaret
 from forecaster.importing.draft import Draft
 from forecaster.importing.hecras import model as hecras
 from forecaster.importing.write import write_river
+from forecaster.river.load import load_river
 from streams.errors import InputError
 from streams.hecras.records import Units
 
@@ -35,7 +36,7 @@ class Summary:
 
 
 def import_model(path: Path, out: Path, *, units: Units | str | None = None) -> Summary:
-    """Write the model at `path` into `out`. A fault raises InputError, and nothing is written."""
+    """Write the model at `path` into `out`. Raises InputError with every fault."""
     if not path.is_file():
         raise InputError(f"{path}: {'a folder, not a file' if path.is_dir() else 'no such file'}")
     readers = [read for end, read in READERS.items() if re.fullmatch(end, path.suffix.lower())]
@@ -44,9 +45,16 @@ def import_model(path: Path, out: Path, *, units: Units | str | None = None) -> 
             f"{path}: expected a HEC-RAS .prj, .p## or .g## file, or a MASCARET .xcas or .geo file"
         )
     draft = readers[0](path, Units(units) if units else None)
+    draft.drop_cut_off_storages()
     with tempfile.TemporaryDirectory() as scratch:
         write_river(draft, Path(scratch))
         files = _deliver(Path(scratch), out)
+    try:
+        load_river(out / "river.toml")
+    except InputError as error:
+        # The files stay: one odd structure is quicker mended there than in the model.
+        heading = f"{path}: imported into {out}, but the river needs mending before it can run:"
+        raise InputError([heading, *error.faults]) from None
     counts = {"reaches": len(draft.reaches), "sections": sum(map(len, draft.reaches.values()))}
     for kind in ("junctions", "inflows", "outlets", "weirs", "side_weirs", "bridges", "storages"):
         counts[kind] = len(draft.tables[kind])

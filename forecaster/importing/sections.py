@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise
 
 from forecaster.importing.draft import Draft, Section, unique
 from forecaster.importing.polylines import level_at
+from forecaster.river.survey import MOST_MANNING_N
 from streams.model_files import Line, Point
 
 PLACEHOLDER_N = 0.035
@@ -57,6 +58,9 @@ def add_section(
     own_name = unique(name, {section.name for section in draft.reaches[reach]})
     if own_name != name:
         draft.changed.add("a repeated section name was numbered", f"{reach} {own_name}")
+    if max(manning_n) > MOST_MANNING_N:  # a common way to stop the flow over some ground
+        draft.changed.add(f"Manning's n was held to {MOST_MANNING_N:g}", f"{reach} {own_name}")
+        manning_n = [min(value, MOST_MANNING_N) for value in manning_n]
     section = Section(reach, own_name, chainage_m, tuple(points), tuple(manning_n), tuple(zones))
     draft.reaches[reach].append(section)
     return section

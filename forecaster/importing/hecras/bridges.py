@@ -82,9 +82,10 @@ def _levels(line: Sequence[Sequence[float]], at_m: NDArray[np.float64]) -> NDArr
 
 
 def _is_solid(section: Section, deck: Deck) -> bool:
-    at_m = np.linspace(deck[0][0], deck[-1][0], SAMPLES)[1:-1]
+    left_m, right_m = section.points_m[0][0], section.points_m[-1][0]
+    at_m = np.linspace(max(deck[0][0], left_m), min(deck[-1][0], right_m), SAMPLES)[1:-1]
     clear_m = _levels(deck, at_m) - _levels(section.points_m, at_m)
-    return bool(clear_m.max() < LEAST_OPENING_M)
+    return bool(at_m[0] >= at_m[-1] or clear_m.max() < LEAST_OPENING_M)
 
 
 def _with_abutment(section: Section, deck: Deck, abutment: Sequence[Point]) -> Deck:

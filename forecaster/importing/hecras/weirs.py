@@ -12,6 +12,8 @@ from forecaster.importing.draft import Draft, Table, given, unique
 from forecaster.importing.hecras.reaches import Layout, find_station, spans
 from forecaster.importing.polylines import Polyline, clipped, upper_envelope
 from forecaster.importing.sections import left_to_right, nearest_shares
+from forecaster.river.schema import BROAD_CRESTED
+from models.hydraulics.links import DROWNED_GATE
 from streams.hecras.structures import Culvert, GateGroup, LateralWeir, Weir
 
 Setting = float | list[tuple[datetime, float]]  # a fixed opening_m, or a schedule
@@ -61,6 +63,10 @@ def add_lateral_weir(
     destination = _destination(draft, layouts, lateral, place)
     for (index, from_m, to_m), own_gates in zip(parts, gates, strict=True):
         section = layout.sections[above + index]
+        if destination == {"to_reach": reach, "to_section": section.name}:
+            what = "part of a side weir that returns to its own section"
+            draft.left_out.add(what, f"{place} at {section.name}")
+            continue
         draft.add(
             "side_weirs",
             id=place if len(parts) == 1 else f"{place} at {section.name}",
@@ -141,7 +147,7 @@ def _gate(draft: Draft, group: GateGroup, setting: Setting | None, place: str) -
 
 
 def _culvert(draft: Draft, culvert: Culvert, place: str) -> Table:
-    """An open gate of the barrels' rise and area, which loses the same head when they run full.
+    """An open gate of the barrels' rise, just so wide that it loses the same head when drowned.
 
     That head is (entry + exit + 2 g n² L / R^(4/3)) v² / 2g.
     """
@@ -150,12 +156,13 @@ def _culvert(draft: Draft, culvert: Culvert, place: str) -> Table:
     area_m2 = rise_m * span_m * (1 if culvert.shape == "box" else math.pi / 4)
     radius_m = rise_m * span_m / (2 * (rise_m + span_m))
     friction = 2 * g * culvert.manning_n**2 * culvert.length_m / radius_m ** (4 / 3)
-    what = "a culvert became an open gate of its rise and area, with its loss when full"
+    effective_m2 = culvert.barrels * area_m2 / math.sqrt(culvert.entry_and_exit_loss + friction)
+    what = "a culvert became an open gate that loses as much head when drowned"
     draft.changed.add(what, f"{place} {culvert.name} ({culvert.shape})")
     return {
         "id": culvert.name or "culvert",
         "sill_m": culvert.invert_m,
-        "width_m": culvert.barrels * area_m2 / rise_m,
-        "coefficient": (culvert.entry_and_exit_loss + friction) ** -0.5,
+        "width_m": effective_m2 / (DROWNED_GATE * rise_m),
+        "weir_coefficient": DROWNED_GATE * BROAD_CRESTED,  # the same loss when part full
         "opening_m": rise_m,
     }

@@ -73,6 +73,6 @@ def test_damage_never_crashes_the_import(model, which, share, how):
             import_model(path, folder / "out")
         except InputError as error:
             assert all(fault.startswith(name) for fault in error.faults)
-            assert not (folder / "out").exists()
+            assert (folder / "out").exists() == ("needs mending" in error.faults[0])
         else:
             assert (folder / "out" / "river.toml").exists()

@@ -11,6 +11,7 @@ from tests.hecras_files import (
     boundary,
     deck,
     gate,
+    hydrograph,
     inline_weir,
     node,
     project,
@@ -297,3 +298,24 @@ def test_roughness_that_is_not_one_n(tmp_path, imported, roughness, manning_n, r
     assert list(map(float, top(result, "manning_n"))) == approx([manning_n] * 6, rel=1e-5)
     assert remark in result.changed
     assert not result.left_out
+
+
+def test_a_storage_area_with_no_weir_goes_with_its_inflow(tmp_path, imported):
+    into_pond = "Boundary Location=,,,,,Pond\n" + hydrograph(1, 2, key="Lateral Inflow Hydrograph")
+    flows = INFLOW + into_pond + OUTLET
+    joined = imported(project(tmp_path, reach(between=lateral(",,,Pond")) + POND, flows))
+    assert joined.river["inflows"][1]["storage"] == "Pond"
+
+    result = imported(project(tmp_path, reach() + POND, flows))
+    assert "no weir joins to the river: Pond" in result.left_out
+    assert "inflow to an area that is not carried over: Pond" in result.left_out
+    assert {row["station"] for row in result.rows("observations.csv")} == {"elm-main-4"}
+
+
+def test_a_river_that_fails_its_check_is_kept_to_be_mended(tmp_path, imported):
+    pier = "Pier Skew, UpSta & Num, DnSta & Num=  ,120, 2 ,120, 2 \n"
+    bridge = node(3, "2.5") + deck((110, 130), (18, 18), (16, 16)) + pier
+    bridge += (table(20, 20) + table(9, 16)) * 2
+    with pytest.raises(InputError, match=r"needs mending.*\n.*river.toml:\d+: bridges.*piers"):
+        imported(project(tmp_path, reach(between=bridge)))
+    assert (tmp_path / "out0" / "sections.csv").exists()

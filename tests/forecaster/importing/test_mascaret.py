@@ -92,11 +92,11 @@ def test_storage_areas_and_their_links(tmp_path, imported):
     )
     assert result.river["storages"] == [
         {"id": "haut", "initial_stage_m": 11, "volumes": [[10, 0], [12, 10_000], [13, 20_000]]},
-        {"id": "bas", "volumes": [[8, 0], [9, 400]]},
     ]
     (weir,) = result.river["side_weirs"]
     assert (weir["section"], weir["to_storage"], weir["width_m"]) == ("P2", "haut", 50)
     assert weir["coefficient"] == approx(0.3 * math.sqrt(2 * 9.81), rel=1e-3)
+    assert "no weir joins to the river: bas" in result.left_out
     assert "liaison 2 (haut to bas)" in result.left_out
     assert "siphon to a storage area: liaison 3 (Aa at 3000 m to bas)" in result.left_out
 
