@@ -48,8 +48,13 @@ def cut(draft: Draft, series: Sequence[Point], window: Window, place: str) -> li
     return list(zip(kept_s.tolist(), np.interp(kept_s, times_s, values).tolist(), strict=True))
 
 
-def add_station(
-    draft: Draft, name: str, variable: Variable, series: Sequence[Point], window: Window
+def _add_station(
+    draft: Draft,
+    name: str,
+    variable: Variable,
+    series: Sequence[Point],
+    window: Window,
+    at: Section | None,
 ) -> str:
     """A station that reports this series, and so at least daily. Returns its id."""
     times_s, values = np.array(series).T
@@ -60,6 +65,8 @@ def add_station(
         "stations",
         id=plain_id(name, variable.value),
         name=name or None,
+        reach=at and at.reach,
+        section=at and at.name,
         measures=[variable.value],
         every_min=math.ceil(round(gaps_s.max() / 60, 6)),
     )
@@ -76,7 +83,7 @@ def add_station(
 
 def _resolve_in_time(draft: Draft, interval_s: float) -> None:
     """A time step longer than a series' interval would pass over its peaks."""
-    if interval_s < int(str(draft.routing.get("step_s", Routing().step_s))):
+    if interval_s < draft.routing.get("step_s", Routing().step_s):
         steps_s = (step for step in range(int(interval_s), 0, -1) if 3600 % step == 0)
         draft.routing["step_s"] = next(steps_s, 1)
 
@@ -89,14 +96,23 @@ def add_inflow(
     where: dict[str, str],
     scale: float = 1.0,
 ) -> None:
+    # Only a whole, unscaled inflow is also the river's own flow at a section.
+    at = draft.reaches[where["reach"]][0] if where.keys() == {"reach"} and scale == 1 else None
     draft.add(
         "inflows",
         id=name,
         **where,
-        station=add_station(draft, name, Variable.DISCHARGE, series, window),
+        station=_add_station(draft, name, Variable.DISCHARGE, series, window, at),
         scale=None if scale == 1 else scale,
         base_m3s=max(0.0, series[0][1] * scale),
     )
+
+
+def add_stage_outlet(
+    draft: Draft, name: str, series: Sequence[Point], window: Window, reach: str
+) -> None:
+    station = _add_station(draft, name, Variable.STAGE, series, window, draft.reaches[reach][-1])
+    draft.add("outlets", reach=reach, station=station)
 
 
 def add_rating_outlet(draft: Draft, reach: str, rating: Sequence[Point], line: Line) -> None:

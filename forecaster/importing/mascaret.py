@@ -13,7 +13,7 @@ from forecaster.importing.boundaries import (
     Window,
     add_inflow,
     add_rating_outlet,
-    add_station,
+    add_stage_outlet,
     close_open_ends,
     cut,
     lateral_place,
@@ -25,7 +25,6 @@ from streams.hecras.records import Units
 from streams.mascaret.case import Case, End, Law, Stretch, Weir, read_case
 from streams.mascaret.tables import Basin, Profile, read_profiles
 from streams.model_files import Faults, Point
-from streams.records import Variable
 from streams.values import YEARS, format_time
 
 START = datetime(2000, 1, 1, tzinfo=UTC)
@@ -229,8 +228,7 @@ def _add_boundaries(draft: Draft, case: Case, reaches: list[list[Section]], path
         elif law.rating and law.line:
             add_rating_outlet(draft, reach, law.rating, law.line)
         elif series := in_run(law, law.stage, f"foot of {reach}"):
-            station = add_station(draft, law.name, Variable.STAGE, series, window)
-            draft.add("outlets", reach=reach, station=station)
+            add_stage_outlet(draft, law.name, series, window, reach)
     for name, at, law in case.lateral_inflows:
         if series := in_run(law, law.discharge, case.place(at.reach, at.from_m)):
             sections = reaches[at.reach]

@@ -180,12 +180,8 @@ def _slope(record: Record) -> float:
 
 
 def _unread(block: Block, place: str = "") -> Iterator[Unread]:
-    for record in block.unasked():
-        is_off = not record.is_set or record.value.startswith(("Disable", "No Wind"))
-        if not is_off and not HARMLESS.match(record.key):
-            known = (what for key, what in MEANINGS.items() if record.key.startswith(key))
-            own_place = " ".join(filter(None, record.fields[:3]))
-            yield Unread(next(known, f"record '{record.key}'"), place or own_place)
+    for record, what in block.unread(HARMLESS, MEANINGS):
+        yield Unread(what, place or " ".join(filter(None, record.fields[:3])))
 
 
 def _boundary(block: Block, units: Units, start: datetime) -> Boundary:

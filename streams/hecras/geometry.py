@@ -156,9 +156,7 @@ def _unread(block: Block, place: str) -> Iterator[Unread]:
     for record in block.unasked():
         if record.key in ("#Sta/Elev", "#Mann", "Bank Sta"):
             raise record.line.fault(f"{record.key} belongs to no cross section")
-        if record.is_set and not HARMLESS.match(record.key):
-            known = (what for key, what in MEANINGS.items() if key in record.key)
-            yield Unread(next(known, f"record '{record.key}'"), place)
+    yield from (Unread(what, place) for _, what in block.unread(HARMLESS, MEANINGS))
     # A second ground line means that the line which opens a section was lost.
     for extra in block.every("#Sta/Elev")[1:]:
         raise extra.line.fault(

@@ -1,7 +1,7 @@
 """The syntax of every HEC-RAS text file: `key=a,b,c`, then rows of 8-character cells."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
@@ -17,6 +17,7 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 # These records have no "=": their values are on the next line, or are of no use.
 HEADING = re.compile(r"Deck Dist|IW Dist|[IL]W Gate Name|Bridge Culvert|(English|SI) Units")
 NO_VALUE = re.compile(r"|-?3\.4\d*E\+?38")  # a blank, or the largest single-precision number
+OFF = re.compile(r"0*\.?0*|False|Disable|No Wind Forces", re.IGNORECASE)
 DESCRIPTION = re.compile(r"(BEGIN|END) (\w+ )?DESCRIPTION", re.IGNORECASE)
 
 
@@ -56,7 +57,7 @@ class Record:
     @property
     def is_set(self) -> bool:
         """HEC-RAS writes most options even when they are off: as a blank, 0 or False."""
-        return not re.fullmatch(r"0*\.?0*|false", self.fields[0].lower())
+        return not OFF.fullmatch(self.fields[0])
 
     def text(self, index: int) -> str:
         return self.fields[index] if index < len(self.fields) else ""
@@ -190,6 +191,19 @@ class Block:
 
     def unasked(self) -> list[Record]:
         return [record for record in self.records if record.key not in self._asked]
+
+    def unread(
+        self, harmless: re.Pattern[str], meanings: Mapping[str, str]
+    ) -> Iterator[tuple[Record, str]]:
+        """Each record that was not asked for and may bear on the flow, and what it stands for."""
+        for record in self.unasked():
+            if harmless.match(record.key):
+                continue
+            if known := [what for key, what in meanings.items() if key in record.key]:
+                if record.is_set:
+                    yield record, known[0]
+            elif not all(map(OFF.fullmatch, record.fields)):
+                yield record, f"record '{record.key}'"
 
 
 def read_blocks(path: Path, heads: Sequence[str] = ()) -> list[Block]:

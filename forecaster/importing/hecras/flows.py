@@ -7,7 +7,7 @@ from forecaster.importing.boundaries import (
     Window,
     add_inflow,
     add_rating_outlet,
-    add_station,
+    add_stage_outlet,
     cut,
     joined,
     lateral_place,
@@ -19,7 +19,6 @@ from streams.hecras.flows import Boundary, Flow, Series, SteadyFlows, SteadyOutl
 from streams.hecras.geometry import Geometry, Junction
 from streams.hecras.structures import LateralWeir, Weir
 from streams.model_files import Faults, Point
-from streams.records import Variable
 
 # Flows that differ by less than this share are one flow, rounded in two ways.
 SAME_FLOW = 1e-3
@@ -100,8 +99,7 @@ def _add_boundary(
         _add_inflow(draft, boundary, boundary.discharge, window, {"reach": reach})
     elif boundary.stage and at_foot:
         if series := _in_run(draft, boundary.stage, window, boundary.place):
-            station = add_station(draft, boundary.place, Variable.STAGE, series, window)
-            draft.add("outlets", reach=reach, station=station)
+            add_stage_outlet(draft, boundary.place, series, window, reach)
     elif boundary.rating and at_foot:
         add_rating_outlet(draft, reach, boundary.rating, boundary.line)
     elif boundary.normal_slope and at_foot:

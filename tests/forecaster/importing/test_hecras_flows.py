@@ -85,6 +85,7 @@ def test_stage_and_rating_outlets(tmp_path, imported):
     tide = boundary("1", hydrograph(11, 12, key="Stage Hydrograph", interval="4HOUR"))
     result = imported(project(tmp_path, None, INFLOW + tide))
     assert readings(result, "stage") == [("03-01T00:00", 11), ("03-01T04:00", 12)]
+    assert [station["section"] for station in result.river["stations"]] == ["4", "1"]
     assert result.river["outlets"][0]["station"] == result.river["stations"][1]["id"]
 
     rating = boundary("1", f"Rating Curve= 2 \n{table(9, 0, 15, 300)}")

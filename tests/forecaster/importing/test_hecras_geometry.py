@@ -219,7 +219,7 @@ def test_acre_feet(tmp_path, imported):
 
 
 def test_all_that_is_left_out_is_named_with_its_place(tmp_path, imported):
-    extra = f"#XS Lid= 2 \n{table(100, 18, 16, 140, 18, 16)}Ice Thickness=1,1,1\nNovel Thing=3\n"
+    extra = f"#XS Lid= 2 \n{table(100, 18, 16, 140, 18, 16)}Ice Thickness=1,1,1\nNovel Thing=0,3\n"
     nodes = (section("4", extra=extra), lateral(",,,Plain"), section("3", drop=0.5))
     geometry = reach(*nodes, inline_weir("Inline Weir Flap Gates= 1 \n"), section("1", drop=1)) + (
         "Storage Area=Plain,,\nStorage Area Is2D=-1\n"
