@@ -58,7 +58,12 @@ def _updated(
 ) -> Ensemble:
     boundaries = ensemble.boundaries
     free = [c for c in range(len(boundaries.latest)) if c not in inputs.boundaries]
-    parts = [*ensemble.water, ensemble.log_roughness, ensemble.residual_m, boundaries.latest[free]]
+    parts = [
+        *ensemble.water[:4],
+        ensemble.log_roughness,
+        ensemble.residual_m,
+        boundaries.latest[free],
+    ]
     parts += [boundaries.beliefs[channel].members for channel in free]
     stacked, surprise = kalman_update(np.vstack(parts), predicted, readings, reading_sd)
     parts = np.split(stacked, np.cumsum([len(part) for part in parts[:-1]]))
@@ -69,7 +74,7 @@ def _updated(
     for channel, values in zip(free, members, strict=True):
         beliefs[channel] = surprised(beliefs[channel]._replace(members=values), surprise.mean())
     return Ensemble(
-        kept_wet(river.network, ensemble.water, Water(*water)),
+        kept_wet(river.network, ensemble.water, Water._make([*water, ensemble.water.subcritical])),
         boundaries._replace(latest=latest, beliefs=tuple(beliefs)),
         np.clip(log_roughness, -MOST_LOG_ROUGHNESS, MOST_LOG_ROUGHNESS),
         residual_m,

@@ -75,20 +75,18 @@ class Mesh(NamedTuple):
 
 NODE_LANES = _record(
     # The unknowns, and the tables at the present stage.
-    "stage flow smoothness storage width area area_slope conveyance conveyance_slope "
+    "stage flow subcritical smoothness storage width area area_slope conveyance conveyance_slope "
     "beta beta_slope per_area looked_up row_bottom row_top "
     # Fixed through a step, for the cell below.
-    "saved_stage saved_flow old_stage mass_known momentum_known inertia upwind new_weight "
+    "saved_stage saved_flow saved_subcritical mass_known momentum_known inertia centring "
     # The sweep: dQ = e dz + f + g p here, and dz = l dz_below + m + n p, with p = dQ at the head.
     "e f g l m n",
     "row",
     LANES,
 )
-# At the head, dz = a dz_foot + b + c p. Each end moves by `gap` + `tied` × its vertex's change.
-BRANCH_LANES = _record(
-    "a b c head_floor head_tied head_gap foot_floor foot_tied foot_gap p dz relax error",
-    lanes=LANES,
-)
+# At the head, dz = a dz_foot + b + c p. The head's `p` and the foot's `dz` are first those with no
+# change at the vertices, and then take that in by the `_by_` terms.
+BRANCH_LANES = _record("a b c p p_by_head p_by_foot dz dz_by_foot dz_by_p relax error", lanes=LANES)
 VERTEX_LANES = _record("stage saved_stage net inflow known exchange change", lanes=LANES)
 # The change of flow is `change` + `by_upper` dz_upper + `by_lower` dz_lower.
 LINK_LANES = _record("flow saved_flow change by_upper by_lower", lanes=LANES)

@@ -24,6 +24,7 @@ class Water(NamedTuple):
     flow_m3s: Floats  # by node
     vertex_stage_m: Floats
     link_flow_m3s: Floats
+    subcritical: Floats  # by node: 1, fading to 0 where the cell below has been near critical flow
 
     @property
     def members(self) -> int:

@@ -14,7 +14,8 @@ from models.arrays import Record, Records, routine, term
 from models.hydraulics.layout import GRAVITY_M_S2 as G
 from models.hydraulics.tables import FILM_M, area_at, conveyance_at, storage_at, walk
 
-FRONT_DEPTH_M = 0.2  # shallower than this, a cell's water counts as a wedge at its lower node
+SHALLOW_M = 0.2
+FADING, REGAINING = 0.5, 0.1  # the share of the way that σ goes in one step
 MOST_CONVEYANCE = 3.0  # of a cell, as a multiple of that of the node which feeds it
 LEAST_DEPTH_M = FILM_M / 10
 NEGLIGIBLE = 1e-100  # flushed to zero, since subnormal numbers are slow
@@ -72,13 +73,15 @@ def froude_squared(node: Record, m: int) -> float:
 
 
 @term
-def mean_storage(up: Record, down: Record, down_bed_m: float, m: int) -> tuple[float, float, float]:
+def mean_storage(
+    up: Record, down: Record, down_bed_m: float, per_wedge_m: float, m: int
+) -> tuple[float, float, float]:
     """The cell's storage area, and its derivatives by the two stages.
 
     It vanishes with the lower node's depth, so a front cannot draw that node below its bed.
     """
-    weight = (down.stage[m] - down_bed_m) * (0.5 / FRONT_DEPTH_M)
-    weight_slope = 0.5 / FRONT_DEPTH_M if weight < 0.5 else 0.0
+    weight = (down.stage[m] - down_bed_m) * 0.5 * per_wedge_m
+    weight_slope = 0.5 * per_wedge_m if weight < 0.5 else 0.0
     weight = weight if weight < 0.5 else 0.5
     excess = up.storage[m] - down.storage[m]
     return (
@@ -89,81 +92,125 @@ def mean_storage(up: Record, down: Record, down_bed_m: float, m: int) -> tuple[f
 
 
 @term
-def mean_conveyance(up: Record, down: Record, m: int) -> tuple[float, float, float]:
-    """The cell's conveyance, and its derivatives by the two stages."""
-    k_up, k_down, weight = up.conveyance[m], down.conveyance[m], up.upwind[m]
-    falls = up.old_stage[m] >= down.old_stage[m]
-    w_up, w_down = weight, 1 - weight
-    most = MOST_CONVEYANCE * (k_up if falls else k_down)
-    if w_up * k_up + w_down * k_down > most:
-        w_up = MOST_CONVEYANCE if falls else 0.0
-        w_down = MOST_CONVEYANCE - w_up
-    return (
-        w_up * k_up + w_down * k_down,
-        w_up * up.conveyance_slope[m],
-        w_down * down.conveyance_slope[m],
-    )
+def per_wedge(geometry: Records, i: int) -> float:
+    """One over the depth below which a cell's water counts as a wedge at its lower node."""
+    return 1 / max(SHALLOW_M, 0.5 * (geometry[i].bed_m - geometry[i + 1].bed_m))
 
 
 @term
-def forces(
-    up: Record, down: Record, length_m: float, m: int
-) -> tuple[float, float, float, float, float]:
-    """Momentum's terms in x over the cell, and their derivatives by z and Q, above then below."""
-    flux_up, flux_up_z, flux_up_q = momentum_flux(up, m)
-    flux_down, flux_down_z, flux_down_q = momentum_flux(down, m)
-    conveyance, k_up_z, k_down_z = mean_conveyance(up, down, m)
-    inertia, weight = up.inertia[m], up.upwind[m]
-    flow = weight * up.flow[m] + (1 - weight) * down.flow[m]
-    per_conveyance = 1 / conveyance
-    resistance = length_m * abs(flow) * per_conveyance * per_conveyance
-    friction_m = resistance * flow
-    head_m = down.stage[m] - up.stage[m] + friction_m
-    g_area = 0.5 * G * (up.area[m] + down.area[m])
-    by_conveyance = -2 * g_area * friction_m * per_conveyance
-    by_flow = 2 * g_area * resistance
-    by_area = 0.5 * G * head_m
-    return (
-        inertia * (flux_down - flux_up) + g_area * head_m,
-        -inertia * flux_up_z + by_area * up.area_slope[m] - g_area + by_conveyance * k_up_z,
-        -inertia * flux_up_q + weight * by_flow,
-        inertia * flux_down_z + by_area * down.area_slope[m] + g_area + by_conveyance * k_down_z,
-        inertia * flux_down_q + (1 - weight) * by_flow,
-    )
+def mean_conveyance(up: Record, down: Record, downhill: bool, m: int) -> tuple[float, float, float]:
+    """The cell's conveyance, and its derivatives by the upper and the lower stage."""
+    k_up, k_down = up.conveyance[m], down.conveyance[m]
+    slope_up, slope_down = up.conveyance_slope[m], down.conveyance_slope[m]
+    source, target = (k_up, k_down) if downhill else (k_down, k_up)
+    source_slope, target_slope = (slope_up, slope_down) if downhill else (slope_down, slope_up)
+    of_source, of_target = 1 - up.centring[m], up.centring[m]
+    mean = of_source * source + of_target * target
+    by_source, by_target = of_source * source_slope, of_target * target_slope
+
+    # A pool cannot draw more than a trickle from a nearly dry section above it,
+    if mean > MOST_CONVEYANCE * source:
+        mean, by_source, by_target = MOST_CONVEYANCE * source, MOST_CONVEYANCE * source_slope, 0.0
+    # nor push more than one over a nearly dry sill, until it stands higher.
+    head = (up.stage[m] - down.stage[m]) * (1 / SHALLOW_M if downhill else -1 / SHALLOW_M)
+    by_head, head = (source * (1 / SHALLOW_M), head) if head > 0 else (0.0, 0.0)
+    if mean > MOST_CONVEYANCE * target + head * source:
+        mean = MOST_CONVEYANCE * target + head * source
+        by_source, by_target = (
+            head * source_slope + by_head,
+            MOST_CONVEYANCE * target_slope - by_head,
+        )
+    return (mean, by_source, by_target) if downhill else (mean, by_target, by_source)
+
+
+@term
+def mean_flow(up: Record, down: Record, m: int) -> float:
+    return up.flow[m] + up.centring[m] * (down.flow[m] - up.flow[m])
+
+
+@term
+def frictionless(up: Record, down: Record, m: int) -> float:
+    """The convective and pressure terms over the cell."""
+    convection = momentum_flux(down, m)[0] - momentum_flux(up, m)[0]
+    pressure = 0.5 * G * (up.area[m] + down.area[m]) * (down.stage[m] - up.stage[m])
+    return up.inertia[m] * convection + pressure
 
 
 @routine
 def open_cells(
-    geometry: Records, nodes: Records, step_s: float, theta: float, fade: float, lanes: int
+    geometry: Records,
+    nodes: Records,
+    step_s: float,
+    theta: float,
+    fade: float,
+    trust: float,
+    lanes: int,
 ) -> None:
     """Fix each cell's weights for one step, and the terms of its equations that are known.
 
-    With `fade` 1, σ = max(0, 1 − Fr¹⁰): Fread's local partial inertia. With 0, σ = 1.
+    With `fade` 1, σ tends to max(0, 1 − Fr¹⁰): Fread's local partial inertia. With `trust` 0,
+    every cell is a diffusive wave.
     """
     for i in range(len(nodes) - 1):
-        up, down = nodes[i], nodes[i + 1]
-        length_m, up_bed_m, down_bed_m = (
-            geometry[i].length_m,
-            geometry[i].bed_m,
-            geometry[i + 1].bed_m,
-        )
-        speed = length_m / step_s
+        up, down, length_m = nodes[i], nodes[i + 1], geometry[i].length_m
+        up_bed_m, down_bed_m = geometry[i].bed_m, geometry[i + 1].bed_m
+        speed, per_wedge_m = length_m / step_s, per_wedge(geometry, i)
         for m in range(lanes):
-            froude2 = max(max(froude_squared(up, m), froude_squared(down, m)), 0.0)
-            froude4 = froude2 * froude2
-            inertia = max(0.0, 1 - fade * froude4 * froude4 * froude2)
-            # Where the surface falls by over half the depth in one cell, centred friction zigzags.
-            fall_m = up.stage[m] - down.stage[m]
+            # 1 where the water is deep for its fall over the cell, and 0 where it is dry.
             depth_m = min(up.stage[m] - up_bed_m, down.stage[m] - down_bed_m)
-            downwind = 0.25 * depth_m / max(abs(fall_m), 0.5 * depth_m)
-            old_weight = (1 - theta) * inertia * 2 * downwind
-            up.inertia[m], up.new_weight[m] = inertia, 1 - old_weight
-            up.upwind[m] = 1 - downwind if fall_m > 0 else downwind
-            outflow, flows = down.flow[m] - up.flow[m], up.flow[m] + down.flow[m]
-            storage = mean_storage(up, down, down_bed_m, m)[0]
-            force = forces(up, down, length_m, m)[0]
-            up.mass_known[m] = speed * storage - (1 - theta) * outflow
-            up.momentum_known[m] = 0.5 * speed * inertia * flows - old_weight * force
+            depth_m = max(depth_m - FILM_M, 0.0)
+            resolved = (
+                trust * depth_m / max(2 * abs(up.stage[m] - down.stage[m]), SHALLOW_M, depth_m)
+            )
+            froude2 = max(froude_squared(up, m), froude_squared(down, m), 0.0)
+            froude4 = froude2 * froude2
+            # It moves only part of the way, or it would flip from step to step near critical flow.
+            change = max(0.0, 1 - fade * froude4 * froude4 * froude2) - up.subcritical[m]
+            up.subcritical[m] += change * (REGAINING if change > 0 else FADING)
+            inertia = resolved * resolved * up.subcritical[m]
+            old_weight = (1 - theta) * inertia
+            up.centring[m], up.inertia[m] = 0.5 * resolved, inertia
+
+            flow = mean_flow(up, down, m)
+            conveyance = mean_conveyance(up, down, flow >= 0, m)[0]
+            g_volume = 0.5 * G * (up.area[m] + down.area[m]) * length_m
+            force = frictionless(up, down, m) + g_volume * flow * abs(flow) / conveyance**2
+            storage = mean_storage(up, down, down_bed_m, per_wedge_m, m)[0]
+            up.mass_known[m] = speed * storage - (1 - theta) * (down.flow[m] - up.flow[m])
+            up.momentum_known[m] = speed * inertia * flow - old_weight * force
+
+
+@term
+def momentum(
+    up: Record, down: Record, length_m: float, speed: float, theta: float, m: int
+) -> tuple[float, float, float, float, float]:
+    """What the cell's momentum equation lacks, and its derivatives by z and Q, above then below."""
+    inertia, centring, flow = up.inertia[m], up.centring[m], mean_flow(up, down, m)
+    weight = 1 - (1 - theta) * inertia
+    drive = up.momentum_known[m] - speed * inertia * flow - weight * frictionless(up, down, m)
+    conveyance, k_up_z, k_down_z = mean_conveyance(up, down, drive >= 0, m)
+    g_area, per_conveyance = 0.5 * G * (up.area[m] + down.area[m]), 1 / conveyance
+    drag = weight * g_area * length_m * per_conveyance * per_conveyance
+    friction_m = length_m * flow * abs(flow) * per_conveyance * per_conveyance
+
+    # Where friction rules, its tangent is a poor guide. There, linearise Q = K √S instead: towards
+    # the flow that would balance the drive. The two agree at the solution.
+    balancing = np.copysign(np.sqrt(abs(drive) / drag), drive)
+    target = balancing + inertia * (flow - balancing)
+    by_flow = drag * (abs(flow) + abs(target) + 1e-6 * conveyance) + speed * inertia
+    by_conveyance = -drag * (abs(flow) + abs(target)) * target * per_conveyance
+    by_area = weight * 0.5 * G * inertia * (down.stage[m] - up.stage[m] + friction_m)
+
+    _, flux_up_z, flux_up_q = momentum_flux(up, m)
+    _, flux_down_z, flux_down_q = momentum_flux(down, m)
+    kept, pressure = weight * inertia, weight * g_area
+    return (
+        drive - weight * g_area * friction_m,
+        by_area * up.area_slope[m] + by_conveyance * k_up_z - kept * flux_up_z - pressure,
+        (1 - centring) * by_flow - kept * flux_up_q,
+        by_area * down.area_slope[m] + by_conveyance * k_down_z + kept * flux_down_z + pressure,
+        centring * by_flow + kept * flux_down_q,
+    )
 
 
 @routine
@@ -179,26 +226,20 @@ def sweep_down(
     for i in range(len(nodes) - 1):
         up, down = nodes[i], nodes[i + 1]
         length_m, down_bed_m = geometry[i].length_m, geometry[i + 1].bed_m
-        speed = length_m / step_s
+        speed, per_wedge_m = length_m / step_s, per_wedge(geometry, i)
         for m in range(lanes):
-            storage, storage_up_z, storage_down_z = mean_storage(up, down, down_bed_m, m)
-            force, force_up_z, force_up_q, force_down_z, force_down_q = forces(
-                up, down, length_m, m
-            )
-            weight, local = up.new_weight[m], 0.5 * speed * up.inertia[m]
-            e, f, g = up.e[m], up.f[m], up.g[m]
+            storage, width_up, width_down = mean_storage(up, down, down_bed_m, per_wedge_m, m)
+            lack, up_z, up_q, down_z, down_q = momentum(up, down, length_m, speed, theta, m)
 
             # Continuity and momentum, with the upper dQ replaced by e dz + f + g p.
-            mass_up_z, mass_down_z = speed * storage_up_z - theta * e, speed * storage_down_z
+            e, f, g = up.e[m], up.f[m], up.g[m]
+            mass_up_z, mass_down_z = speed * width_up - theta * e, speed * width_down
             mass = up.mass_known[m] - speed * storage - theta * (down.flow[m] - up.flow[m] - f)
-            up_q, down_q = local + weight * force_up_q, local + weight * force_down_q
-            up_z, down_z = weight * force_up_z + up_q * e, weight * force_down_z
-            momentum = up.momentum_known[m] - local * (up.flow[m] + down.flow[m])
-            momentum -= weight * force + up_q * f
+            up_z, lack = up_z + up_q * e, lack - up_q * f
 
             per_determinant = 1 / (mass_up_z * down_q - theta * up_z)
             by_below = (theta * down_z - down_q * mass_down_z) * per_determinant
-            by_itself = (down_q * mass - theta * momentum) * per_determinant
+            by_itself = (down_q * mass - theta * lack) * per_determinant
             by_head = g * theta * (up_q + down_q) * per_determinant
             up.l[m], up.m[m], up.n[m] = by_below, by_itself, by_head
             down.e[m] = -(mass_down_z + mass_up_z * by_below) * per_theta
@@ -234,9 +275,9 @@ def sweep_up(geometry: Records, nodes: Records, branch: Record, lanes: int) -> N
             dq = node.e[m] * dz + node.f[m] + node.g[m] * p
             # In m/s and in m. Shallow water is held to a finer stage, but a film may drain freely.
             depth_m = z - bed_m
-            fineness = 1.0 if depth_m > FRONT_DEPTH_M else 10.0 if depth_m > FILM_M else 100.0
-            fineness = 0.0 if (depth_m < FILM_M) & (dz < 0) else fineness
-            error = abs(dq) * node.per_area[m] + abs(dz) * fineness
+            fineness = 1.0 if depth_m > SHALLOW_M else 10.0 if depth_m > FILM_M else 100.0
+            fineness = 1.0 if (depth_m < FILM_M) & (dz < 0) else fineness
+            error = abs(dq) * min(node.per_area[m], 1.0) + abs(dz) * fineness
             error = error if error < np.inf else np.inf  # NaN too
             moves = (relax > 0) & (error < np.inf)
             branch.dz[m], branch.error[m] = dz, max(branch.error[m], error)
@@ -248,5 +289,7 @@ def sweep_up(geometry: Records, nodes: Records, branch: Record, lanes: int) -> N
 def add_volume(geometry: Records, nodes: Records, volume_m3: np.ndarray, lanes: int) -> None:
     for i in range(len(nodes) - 1):
         for m in range(lanes):
-            storage = mean_storage(nodes[i], nodes[i + 1], geometry[i + 1].bed_m, m)[0]
+            storage = mean_storage(
+                nodes[i], nodes[i + 1], geometry[i + 1].bed_m, per_wedge(geometry, i), m
+            )[0]
             volume_m3[m] += geometry[i].length_m * storage

@@ -15,8 +15,8 @@ from models.hydraulics.routing import Forcing, Scheme, Water, route
 from models.hydraulics.tables import FILM_M, Table
 
 _FIRST_STEP_S, _LONG_STEP_S, _LONGEST_STEP_S = 30.0, 3e4, 1e6
-_MOST_STEPS = 400
-_SETTLED_M = 1e-5
+_MOST_STEPS = 200
+_SETTLED_M, _SETTLED_INERTIA = 1e-5, 1e-3
 _FLICKER_M = 0.05  # a jump may hop between two sections for ever
 
 
@@ -44,14 +44,15 @@ def steady_profile(
                 break
             step_s /= 10
             continue
+        drift = np.abs(run.water.subcritical - water.subcritical).max()
         moved_m, water = np.abs(run.water.stage_m - water.stage_m), run.water
         moved_m[water.stage_m < network.bed_m[:, None] + 2 * FILM_M] = 0.0  # a film drains for ever
-        if step_s >= _LONG_STEP_S and moved_m.max() < _SETTLED_M:
+        if step_s >= _LONG_STEP_S and moved_m.max() < _SETTLED_M and drift < _SETTLED_INERTIA:
             return water
         step_s = min((1.2 if run.retries.any() else 2) * step_s, _LONGEST_STEP_S)
     else:
         _, _, entered, left = run.balance_m3
-        if moved_m.max() < _FLICKER_M and np.allclose(entered, left, rtol=0.01):
+        if moved_m.max() < _FLICKER_M and np.allclose(entered, left, rtol=0.01, atol=1e-3 * step_s):
             return water
     raise NoSteadyProfile(int(moved_m.max(axis=1).argmax()))
 
@@ -109,7 +110,7 @@ def _estimate(network: Network, forcing: Floats) -> Water:
             vertex_m[vertex] = max(tail_m + 0.01, min(heads_m))
         else:
             vertex_m[vertex] = _boundary_stage(network, vertex, flow, forcing)
-    state = (stage_m, flow_m3s, vertex_m, np.zeros(len(mesh.links)))
+    state = (stage_m, flow_m3s, vertex_m, np.zeros(len(mesh.links)), np.ones(len(mesh.nodes)))
     return Water(*(values[:, None] for values in state))
 
 
@@ -166,7 +167,4 @@ def _backwater(
 
 
 def _critical_stage(table: Table, flow_m3s: float) -> float:
-    area_m2 = table.area_m2[1:]
-    width_m = np.maximum(np.diff(table.area_m2) / np.diff(table.stage_m), 1e-9)
-    critical_m3s = np.maximum.accumulate(area_m2 * np.sqrt(GRAVITY_M_S2 * area_m2 / width_m))
-    return float(np.interp(abs(flow_m3s), critical_m3s, table.stage_m[1:]))
+    return float(np.interp(abs(flow_m3s), table.critical_m3s[1:], table.stage_m[1:]))

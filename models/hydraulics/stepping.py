@@ -19,7 +19,8 @@ from models.hydraulics.vertices import open_vertices, solve_vertices, stored_m3,
 TOLERANCE = 2e-3  # on Newton's last correction; what it leaves is of the order of its square
 PLAIN_ITERATIONS = 8  # later ones are damped, which breaks cycles about a kink in a table
 MOST_ITERATIONS = 40
-MOST_SUBSTEPS = 256
+# Each try at a step: into how many parts, and whether with inertia (1) or as a diffusive wave (0).
+TRIES = ((1, 1), (4, 1), (16, 1), (4, 0), (32, 0), (256, 0))
 
 
 class Job(NamedTuple):
@@ -29,6 +30,7 @@ class Job(NamedTuple):
     flow_m3s: Floats
     vertex_stage_m: Floats
     link_flow_m3s: Floats
+    subcritical: Floats
     roughness: Floats
     forcing_s: Floats
     forcing: Floats
@@ -59,15 +61,12 @@ def _force(job: Job, time_s: float, values: Floats, first: int, lanes: int) -> N
 
 
 @routine
-def _open(mesh: Mesh, block: Block, job: Job, step_s: float, lanes: int) -> None:
+def _open(mesh: Mesh, block: Block, job: Job, step_s: float, trust: float, lanes: int) -> None:
     """Set up the equations of one step, from the present state and the forcing at its two ends."""
     members, theta = block.members[0], job.theta
-    for node in block.nodes:
-        for m in range(lanes):
-            node.old_stage[m] = node.stage[m]
     for branch in mesh.branches:
         span = slice(branch.first, branch.last + 1)
-        open_cells(mesh.nodes[span], block.nodes[span], step_s, theta, job.fade, lanes)
+        open_cells(mesh.nodes[span], block.nodes[span], step_s, theta, job.fade, trust, lanes)
     for feed in mesh.cell_feeds:
         node = block.nodes[feed.target]
         early, late = block.forcing[0, feed.channel], block.forcing[1, feed.channel]
@@ -139,6 +138,7 @@ def _save(block: Block, lanes: int) -> None:
     for node in block.nodes:
         for m in range(lanes):
             node.saved_stage[m], node.saved_flow[m] = node.stage[m], node.flow[m]
+            node.saved_subcritical[m] = node.subcritical[m]
     for vertex in block.vertices:
         for m in range(lanes):
             vertex.saved_stage[m] = vertex.stage[m]
@@ -151,6 +151,7 @@ def _save(block: Block, lanes: int) -> None:
 def _restore(block: Block, m: int) -> None:
     for node in block.nodes:
         node.stage[m], node.flow[m] = node.saved_stage[m], node.saved_flow[m]
+        node.subcritical[m] = node.saved_subcritical[m]
         node.row_top[m] = -np.inf  # read afresh
     for vertex in block.vertices:
         vertex.stage[m] = vertex.saved_stage[m]
@@ -160,13 +161,12 @@ def _restore(block: Block, m: int) -> None:
 
 @routine
 def _advance(mesh: Mesh, block: Block, job: Job, time_s: float, first: int, lanes: int) -> None:
-    """One step. A member that does not converge takes it again in four times as many parts."""
+    """One step. A member that does not converge takes it again in smaller parts."""
     members = block.members[0]
     _save(block, lanes)
     for m in range(lanes):
         members.pending[m] = job.failed_s[first + m] == np.inf
-    parts = 1
-    while True:
+    for attempt, (parts, trust) in enumerate(TRIES):
         for m in range(lanes):
             members.stepping[m] = members.pending[m]
             members.step_entered_m3[m] = members.step_left_m3[m] = 0.0
@@ -174,7 +174,7 @@ def _advance(mesh: Mesh, block: Block, job: Job, time_s: float, first: int, lane
         for part in range(parts):
             _force(job, time_s + part * step_s, block.forcing[0], first, lanes)
             _force(job, time_s + (part + 1) * step_s, block.forcing[1], first, lanes)
-            _open(mesh, block, job, step_s, lanes)
+            _open(mesh, block, job, step_s, float(trust), lanes)
             _iterate(mesh, block, step_s, job.theta, lanes)
             _count_exchange(mesh, block, step_s, job.theta, lanes)
             if not members.stepping[:lanes].sum():
@@ -184,17 +184,17 @@ def _advance(mesh: Mesh, block: Block, job: Job, time_s: float, first: int, lane
                 members.pending[m] = 0
                 job.balance_m3[2, first + m] += members.step_entered_m3[m]
                 job.balance_m3[3, first + m] += members.step_left_m3[m]
-            elif members.pending[m]:
-                _restore(block, m)
-                job.retries[first + m] += parts == 1
-                if parts == MOST_SUBSTEPS:
+                continue
+            _restore(block, m)
+            if members.pending[m]:
+                job.retries[first + m] += attempt == 0
+                if attempt == len(TRIES) - 1:
                     job.failed_s[first + m] = time_s
+        if members.stepping[:lanes].sum() < lanes:
+            look_up(mesh.table, block.nodes, lanes)
         if not members.pending[:lanes].sum():
             return
-        look_up(mesh.table, block.nodes, lanes)
-        if parts == MOST_SUBSTEPS:
-            return
-        parts *= 4
+        _save(block, lanes)  # those that are done are put back after the others' retries
 
 
 @routine
@@ -213,6 +213,7 @@ def _load(mesh: Mesh, block: Block, job: Job, first: int, lanes: int) -> None:
     for i, node in enumerate(block.nodes):
         for m in range(lanes):
             node.stage[m], node.flow[m] = job.stage_m[i, first + m], job.flow_m3s[i, first + m]
+            node.subcritical[m] = job.subcritical[i, first + m]
             node.smoothness[m] = 1 / job.roughness[i, first + m]
         # The members' stages are close, so one search leaves each a short walk.
         row = bisect(mesh.table, mesh.nodes[i].first, mesh.nodes[i].last, node.stage[0])
@@ -232,6 +233,7 @@ def _unload(block: Block, job: Job, first: int, lanes: int) -> None:
     for i, node in enumerate(block.nodes):
         for m in range(lanes):
             job.stage_m[i, first + m], job.flow_m3s[i, first + m] = node.stage[m], node.flow[m]
+            job.subcritical[i, first + m] = node.subcritical[m]
     for i, vertex in enumerate(block.vertices):
         for m in range(lanes):
             job.vertex_stage_m[i, first + m] = vertex.stage[m]

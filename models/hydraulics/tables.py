@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats, Record, Records, term
+from models.hydraulics.layout import GRAVITY_M_S2
 from models.hydraulics.sections import JOINING_RISE_M, CrossSection, properties, strips
 
 # Water this shallow clings to the bed, so a section drains towards a film and never to nothing.
 FILM_M = 0.005
-_FILM_CONVEYANCE = 1e-4  # its share of Manning's
+_FILM_FLOW = 1e-4  # as a share of what would otherwise flow
 _DEPTH_RATIO = 1.03  # between levels; K ∝ d^(5/3) then interpolates to about 0.01%
 _CLOSEST_LEVELS_M = 0.005
 _HEADROOM_M = 30.0
@@ -39,6 +40,14 @@ class Table:
     def conveyance_m3s(self) -> Floats:
         return self.values[2]
 
+    @property
+    def critical_m3s(self) -> Floats:
+        """The flow that is critical at each stage, A √(gA/W), kept from ever falling."""
+        width_m = np.maximum(np.gradient(self.area_m2, self.stage_m), 1e-9)
+        flow_m3s = self.area_m2 * np.sqrt(GRAVITY_M_S2 * self.area_m2 / width_m)
+        flow_m3s[1] *= _FILM_FLOW
+        return np.maximum.accumulate(flow_m3s) + 1e-6 * (self.stage_m - self.bed_m)
+
     def at(self, stage_m: Floats) -> Floats:
         return np.array([np.interp(stage_m, self.stage_m, row) for row in self.values])
 
@@ -65,7 +74,7 @@ def tabulate(section: CrossSection) -> Table:
     values = np.array(properties(ground, stage_m))
     # Wetting a flat bench can lower K for a moment, which would give one flow two depths.
     values[2] = np.maximum.accumulate(values[2])
-    values[2, 1] *= _FILM_CONVEYANCE
+    values[2, 1] *= _FILM_FLOW
     values[3, 0] = values[3, 1]
     return Table(stage_m, values, section.top_m)
 
@@ -86,7 +95,7 @@ def blend(upper: Table, lower: Table, share: float) -> Table:
     return Table((1 - share) * upper.bed_m + share * lower.bed_m + depth_m, values)
 
 
-QUANTITIES = ("storage", "area", "conveyance", "beta")
+QUANTITIES = ("storage", "area", "conveyance", "beta", "critical")
 ROW = np.dtype(
     [("bottom_m", np.float64), ("top_m", np.float64), ("stage_m", np.float64)]
     + [(name + suffix, np.float64) for name in QUANTITIES for suffix in ("", "_slope")]
@@ -99,7 +108,7 @@ def rows(table: Table) -> Records:
     result["stage_m"] = table.stage_m[:-1]
     result["bottom_m"] = np.r_[-np.inf, table.stage_m[1:-1]]
     result["top_m"] = np.r_[table.stage_m[1:-1], np.inf]
-    for name, values in zip(QUANTITIES, table.values, strict=True):
+    for name, values in zip(QUANTITIES, (*table.values, table.critical_m3s), strict=True):
         result[name] = values[:-1]
         result[f"{name}_slope"] = np.diff(values) / np.diff(table.stage_m)
     return result
@@ -140,3 +149,8 @@ def area_at(row: Record, stage_m: float) -> float:
 @term
 def conveyance_at(row: Record, stage_m: float) -> float:
     return float(row.conveyance + row.conveyance_slope * (stage_m - row.stage_m))
+
+
+@term
+def critical_at(row: Record, stage_m: float) -> float:
+    return row.critical + row.critical_slope * (stage_m - row.stage_m)

@@ -6,11 +6,11 @@ the whole network is a small sparse system in the stages of the vertices.
 
 import numpy as np
 
-from models.arrays import Record, routine, term
+from models.arrays import Record, Records, routine, term
 from models.hydraulics.layout import Block, LinkKind, Mesh, VertexKind
 from models.hydraulics.links import signed_square
-from models.hydraulics.scheme import bounded, froude_squared
-from models.hydraulics.tables import FILM_M, bisect, conveyance_at, storage_at
+from models.hydraulics.scheme import bounded
+from models.hydraulics.tables import bisect, conveyance_at, critical_at, storage_at, walk
 
 PROBE_M = 1e-6  # for a link's derivatives
 LEAST_FLOW_M3S = 1e-4  # keeps those derivatives finite where nothing flows
@@ -47,13 +47,6 @@ def stored_m3(mesh: Mesh, vertex: Record, stage_m: float) -> tuple[float, float]
     return storage_at(row, stage_m), row.storage_slope
 
 
-@term
-def _spill_stage(node: Record, bed_m: float, outward: float, m: int) -> float:
-    """The lowest stage for a branch's end: about critical depth, if the water leaves by it."""
-    froude2 = max(froude_squared(node, m), 0.0) if outward * node.flow[m] > 0 else 0.0
-    return float(bed_m + max(FILM_M, (node.stage[m] - bed_m) * np.sqrt(np.sqrt(froude2))))
-
-
 @routine
 def open_vertices(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: int) -> None:
     """Fix what is known of each vertex's balance for one step."""
@@ -67,39 +60,49 @@ def open_vertices(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: 
                 volume_m3 = stored_m3(mesh, vertex, state.stage[m])[0]
                 state.known[m] = volume_m3 / step_s + (1 - theta) * (state.net[m] + state.inflow[m])
                 state.exchange[m] = state.inflow[m]
-    for i, branch in enumerate(mesh.branches):
-        ends, first, last = block.branches[i], block.nodes[branch.first], block.nodes[branch.last]
-        first_bed_m, last_bed_m = mesh.nodes[branch.first].bed_m, mesh.nodes[branch.last].bed_m
-        head_spills, foot_spills = branch.head_spills, branch.foot_spills
-        for m in range(lanes):
-            ends.head_floor[m] = (
-                _spill_stage(first, first_bed_m, -1.0, m) if head_spills else -np.inf
-            )
-            ends.foot_floor[m] = _spill_stage(last, last_bed_m, 1.0, m) if foot_spills else -np.inf
+
+
+@term
+def _falls_freely(table: Records, node: Record, outflow: float, vertex_m: float, m: int) -> bool:
+    """Whether a branch's end passes more than critical flow at its vertex's stage."""
+    return max(outflow, 0.0) > critical_at(table[walk(table, node.row[m], vertex_m)], vertex_m)
 
 
 @routine
 def _add_branches(mesh: Mesh, block: Block, lanes: int) -> None:
-    matrix, slots = block.matrix, mesh.slots
+    """An end is tied to its vertex's stage, or else falls into it at critical flow."""
+    matrix, slots, table = block.matrix, mesh.slots, mesh.table
     for i, branch in enumerate(mesh.branches):
         ends, first, last = block.branches[i], block.nodes[branch.first], block.nodes[branch.last]
         h, f = branch.head, branch.foot
         head, foot = block.vertices[h], block.vertices[f]
         hh, hf, fh, ff = slots[h, h], slots[h, f], slots[f, h], slots[f, f]
         for m in range(lanes):
-            ends.head_tied[m] = head_tied = 1.0 if head.stage[m] >= ends.head_floor[m] else 0.0
-            ends.foot_tied[m] = foot_tied = 1.0 if foot.stage[m] >= ends.foot_floor[m] else 0.0
-            ends.head_gap[m] = head_gap = max(head.stage[m], ends.head_floor[m]) - first.stage[m]
-            ends.foot_gap[m] = foot_gap = max(foot.stage[m], ends.foot_floor[m]) - last.stage[m]
-            per_c = 1 / ends.c[m]
+            head_tied, head_gap, c = 1.0, head.stage[m] - first.stage[m], ends.c[m]
+            if branch.head_spills and _falls_freely(table, first, -first.flow[m], head.stage[m], m):
+                row = table[first.row[m]]
+                excess = -first.flow[m] - critical_at(row, first.stage[m])
+                head_tied, head_gap = 0.0, excess / row.critical_slope
+                c += 1 / row.critical_slope
+            foot_tied, foot_gap, foot_by_p = 1.0, foot.stage[m] - last.stage[m], 0.0
+            if branch.foot_spills and _falls_freely(table, last, last.flow[m], foot.stage[m], m):
+                row = table[last.row[m]]
+                excess = last.flow[m] + last.f[m] - critical_at(row, last.stage[m])
+                per_slope = 1 / (row.critical_slope - last.e[m])
+                foot_tied, foot_gap, foot_by_p = 0.0, excess * per_slope, last.g[m] * per_slope
+
+            per_c = 1 / (c + ends.a[m] * foot_by_p)
             p = (head_gap - ends.a[m] * foot_gap - ends.b[m]) * per_c
             p_by_head, p_by_foot = head_tied * per_c, -foot_tied * ends.a[m] * per_c
+            ends.p[m], ends.p_by_head[m], ends.p_by_foot[m] = p, p_by_head, p_by_foot
+            ends.dz[m], ends.dz_by_foot[m], ends.dz_by_p[m] = foot_gap, foot_tied, foot_by_p
+            outflow_by_p = last.g[m] + last.e[m] * foot_by_p
             head.change[m] -= p
-            foot.change[m] += last.e[m] * foot_gap + last.f[m] + last.g[m] * p
+            foot.change[m] += last.e[m] * foot_gap + last.f[m] + outflow_by_p * p
             matrix[hh, m] += p_by_head
             matrix[hf, m] += p_by_foot
-            matrix[fh, m] -= last.g[m] * p_by_head
-            matrix[ff, m] -= last.e[m] * foot_tied + last.g[m] * p_by_foot
+            matrix[fh, m] -= outflow_by_p * p_by_head
+            matrix[ff, m] -= last.e[m] * foot_tied + outflow_by_p * p_by_foot
 
 
 @routine
@@ -198,9 +201,8 @@ def _apply(mesh: Mesh, block: Block, lanes: int) -> None:
             block.vertices[branch.foot],
         )
         for m in range(lanes):
-            ends.dz[m] = foot_dz = ends.foot_gap[m] + ends.foot_tied[m] * foot.change[m]
-            head_dz = ends.head_gap[m] + ends.head_tied[m] * head.change[m]
-            ends.p[m] = (head_dz - ends.a[m] * foot_dz - ends.b[m]) / ends.c[m]
+            ends.p[m] += ends.p_by_head[m] * head.change[m] + ends.p_by_foot[m] * foot.change[m]
+            ends.dz[m] += ends.dz_by_foot[m] * foot.change[m] + ends.dz_by_p[m] * ends.p[m]
     for i, link in enumerate(mesh.links):
         state, upper, lower = block.links[i], block.vertices[link.upper], block.vertices[link.lower]
         for m in range(lanes):
