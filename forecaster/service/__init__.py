@@ -1,0 +1,1 @@
+"""The running service: readings in, the hourly cycle, and forecasts and alerts out."""

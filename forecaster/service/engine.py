@@ -1,0 +1,121 @@
+"""The service without its web server: the store, the rivers, the links and their threads."""
+
+import logging
+import os
+import threading
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from forecaster.service.intake import Intake, observations_topic
+from forecaster.service.outgoing import Outgoing
+from forecaster.service.runner import Runner
+from forecaster.service.scheduler import Scheduler
+from forecaster.service.settings import Settings
+from forecaster.service.threads import Threads
+from streams.errors import InputError
+from streams.links.mqtt import Subscriber
+from streams.store import outbox
+from streams.store.database import Store, StoreError
+
+TICK_S = 0.25
+MOST_WORKERS = 8
+STOP_S = 3.0
+log = logging.getLogger(__name__)
+
+
+def worker_count(rivers: int) -> int:
+    """Two at least for two rivers, so that one which hangs does not stop the other."""
+    return min(rivers, max(os.cpu_count() or 1, 2), MOST_WORKERS)
+
+
+class Engine:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.store = store = Store(settings.data)
+        self.id = settings.id or store.id
+        outgoing = Outgoing(settings.broker, settings.influx, settings.hooks)
+        self.couriers = {name: outgoing.courier(name, store) for name in outgoing.senders}
+        try:
+            self.runners = {
+                river.id: Runner(river, store, outgoing, settings, self._drained)
+                for river in settings.rivers
+            }
+        except StoreError as error:
+            store.close()
+            raise InputError(str(error)) from None
+        self.scheduler = Scheduler(self.runners, self._wake_couriers)
+        self.intake = Intake(store, outgoing, self.runners, lambda r: self.scheduler.wake([r]))
+        self.subscriber: Subscriber | None = None
+        if settings.broker:
+            topics = {observations_topic(river) for river in self.runners}
+            self.subscriber = Subscriber(
+                settings.broker, self.id, topics, self.intake.take_published
+            )
+        self._working, self._delivering = Threads(), Threads()
+        self._due: datetime | None = None
+        self._ticking = threading.Lock()
+
+    def start(self) -> None:
+        self._tidy_outbox()
+        self.scheduler.wake(self.runners)
+        for name, courier in self.couriers.items():
+            self._delivering.start(f"to {name}", courier.run)
+        if self.subscriber:
+            self._working.start("from mqtt", self.subscriber.run)
+        for number in range(worker_count(len(self.runners))):
+            self._working.start(f"cycle {number + 1}", self.scheduler.work)
+        self._working.start("clock", self._keep_time)
+
+    def stop(self) -> None:
+        self._working.stop(STOP_S)
+        deadline_s = time.monotonic() + STOP_S
+        with suppress(StoreError):
+            while time.monotonic() < deadline_s and any(
+                not self.couriers[name].error for name in self._undelivered()
+            ):
+                time.sleep(0.02)
+        self._delivering.stopping.set()
+        self._wake_couriers()
+        self._delivering.stop(STOP_S / 3)
+        self.store.close()
+
+    def threads(self) -> dict[str, bool]:
+        return self._working.alive | self._delivering.alive
+
+    def settled(self) -> bool:
+        """All that is stored has been worked through, and all that came of it delivered."""
+        self.tick()
+        return self.scheduler.idle() and not self._undelivered()
+
+    def tick(self) -> None:
+        """Wake every river when another hour is due."""
+        with self._ticking:
+            if clock := self.settings.wall_clock:
+                clock.look_for_jump()
+                if (due := clock.due()) != self._due:
+                    self._due = due
+                    self.scheduler.wake(self.runners)
+
+    def _keep_time(self, stop: threading.Event) -> None:
+        while not stop.wait(TICK_S):
+            self.tick()
+            self.scheduler.wake_deferred()
+
+    def _undelivered(self) -> list[str]:
+        with self.store.read() as db:
+            return [name for name in self.couriers if outbox.waiting(db, name, after=0, limit=1)]
+
+    def _drained(self) -> bool:
+        return self.subscriber is None or self.subscriber.drained
+
+    def _wake_couriers(self) -> None:
+        for courier in self.couriers.values():
+            courier.wake.set()
+
+    def _tidy_outbox(self) -> None:
+        """Messages that no courier will take are kept for the time of retention."""
+        with suppress(StoreError), self.store.write() as db:
+            for name in outbox.backlogs(db).keys() - self.couriers.keys():
+                log.warning("messages wait for %s, which is not a destination of this run", name)
+                outbox.forget_before(db, name, datetime.now(UTC) - self.settings.retention)

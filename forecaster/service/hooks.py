@@ -1,0 +1,149 @@
+"""Webhooks: where each is, how it is signed, and which alerts it wants in what form."""
+
+import hashlib
+import html
+import json
+import tomllib
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from forecaster.alerts.message import Alert, Kind
+from forecaster.alerts.watch import SILENT
+from forecaster.river.model import River
+from forecaster.river.schema import Id, Table
+from streams.errors import InputError
+from streams.links.addresses import secret_from_environment, secret_from_file, split_url
+from streams.links.webhooks import signing_key
+from streams.tables import read_text
+
+SECRET_VARIABLE = "FORECASTER_WEBHOOK_SECRET"
+SCHEMES = ("https", "http")
+
+
+class Wishes(Table):
+    """A filter that is left out lets everything through."""
+
+    format: Literal["standard", "text"] = "standard"
+    rivers: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] | None = None
+    subjects: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    warnings: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+
+
+class _Entry(Wishes):
+    id: Id
+    url: str
+    secret_file: str | None = None
+    secret_env: str | None = None
+
+    @model_validator(mode="after")
+    def _one_secret(self) -> Self:
+        if self.secret_file and self.secret_env:
+            raise ValueError("give secret_file or secret_env, not both")
+        return self
+
+
+class _File(Table):
+    version: Literal[1]
+    webhooks: tuple[_Entry, ...]
+
+
+@dataclass(frozen=True)
+class Hook:
+    """`name` is its queue in the store, and all that a log or /status says of it."""
+
+    name: str
+    url: str = field(repr=False)
+    key: bytes | None = field(default=None, repr=False)
+    wishes: Wishes = field(default_factory=Wishes)
+
+    def wants(self, alert: Alert) -> bool:
+        data, wishes = alert.data, self.wishes
+        return all(
+            wanted is None or value in wanted
+            for wanted, value in (
+                (wishes.rivers, data.river),
+                (wishes.kinds, data.subject.kind),
+                (wishes.subjects, data.subject.id),
+                (wishes.warnings, data.warning),
+            )
+        )
+
+    def body(self, alert: Alert) -> str:
+        if self.wishes.format == "text":
+            # Chat servers read <...> as markup, such as a call to everyone.
+            return json.dumps({"text": html.escape(alert.data.text, quote=False)})
+        return alert.model_dump_json()
+
+
+def load_hooks(urls: Sequence[str], file: Path | None, rivers: Collection[River]) -> list[Hook]:
+    """Those of --webhook, which share one secret, and those of the --webhooks file."""
+    secret = secret_from_environment(SECRET_VARIABLE) if urls else None
+    key = signing_key(secret, SECRET_VARIABLE) if secret else None
+    hooks = []
+    for url in dict.fromkeys(urls):
+        host = split_url(url, SCHEMES, "--webhook").hostname
+        hooks.append(
+            Hook(f"webhook:{host}#{hashlib.sha256(url.encode()).hexdigest()[:6]}", url, key)
+        )
+    return hooks + (_from_file(file, rivers) if file else [])
+
+
+def _from_file(path: Path, rivers: Collection[River]) -> list[Hook]:
+    try:
+        entries = _File.model_validate(tomllib.loads(read_text(path))).webhooks
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except ValidationError as error:
+        raise InputError(
+            f"{path}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}"
+            for fault in error.errors()
+        ) from None
+    hooks: dict[str, Hook] = {}
+    faults: list[str] = []
+    for entry in entries:
+        source = f"{path}: webhook {entry.id}"
+        if entry.id in hooks:
+            faults.append(f"{source}: another webhook has this id")
+        faults += [f"{source}: {fault}" for fault in _unmatched(entry, rivers)]
+        try:
+            split_url(entry.url, SCHEMES, source)
+            key = _key(entry, path.parent, source)
+            wishes = Wishes(**{name: getattr(entry, name) for name in Wishes.model_fields})
+            hooks[entry.id] = Hook(f"webhook:{entry.id}", entry.url, key, wishes)
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return list(hooks.values())
+
+
+def _key(entry: _Entry, folder: Path, source: str) -> bytes | None:
+    if entry.secret_file:
+        return signing_key(secret_from_file(folder / entry.secret_file), source)
+    if entry.secret_env:
+        if secret := secret_from_environment(entry.secret_env):
+            return signing_key(secret, source)
+        raise InputError(f"{source}: the variable that secret_env names is not set")
+    return None
+
+
+def _unmatched(wishes: Wishes, rivers: Collection[River]) -> list[str]:
+    """A misspelt filter would silently let no alert through."""
+    ids = {river.id for river in rivers}
+    stations = [station for river in rivers for station in river.stations.values()]
+    known = {
+        "rivers": ids,
+        "subjects": ids | {station.id for station in stations},
+        "warnings": {SILENT} | {name for station in stations for name in station.warning_stages_m},
+    }
+    return [
+        f"{key}: {name!r} is in none of the river files"
+        for key, names in known.items()
+        for name in getattr(wishes, key) or ()
+        if name not in names
+    ]

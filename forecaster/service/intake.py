@@ -1,0 +1,121 @@
+"""Readings from MQTT or HTTP: each is checked, then stored or rejected with its reason."""
+
+import json
+import logging
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime
+
+from forecaster.service.outgoing import Outgoing
+from forecaster.service.runner import Runner
+from streams.errors import InputError
+from streams.payloads import payload_rows
+from streams.records import Observation, parse_observation
+from streams.store import outbox, readings
+from streams.store.database import Store
+from streams.store.outbox import Message
+from streams.values import format_time
+
+MOST_REASONS_PUBLISHED = 100
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """`row` is None if the whole message is rejected."""
+
+    row: int | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Receipt:
+    accepted: int
+    rejected: list[Rejection]
+
+    @classmethod
+    def of_refusal(cls, error: InputError) -> "Receipt":
+        return cls(0, [Rejection(None, str(error))])
+
+
+def observations_topic(river: str) -> str:
+    return f"rivers/{river}/observations"
+
+
+class Intake:
+    def __init__(
+        self,
+        store: Store,
+        outgoing: Outgoing,
+        runners: Mapping[str, Runner],
+        on_stored: Callable[[str], None],
+    ) -> None:
+        self.accepted: Counter[str] = Counter()
+        self.rejected: Counter[str] = Counter()
+        self.last_rejection: dict[str, str] = {}
+        self._store, self._outgoing = store, outgoing
+        self._runners, self._on_stored = runners, on_stored
+
+    def take(self, river: str, body: bytes, *, allow_csv: bool) -> Receipt:
+        """Returns once the good rows are on disk. Raises InputError for a body that has no rows."""
+        runner = self._runners[river]
+        try:
+            rows = payload_rows(body, allow_csv=allow_csv)
+        except InputError as error:
+            self._note(river, Receipt.of_refusal(error).rejected)
+            raise
+        good, rejected = [], []
+        latest = runner.latest_possible()
+        for number, row in rows:
+            try:
+                good.append(_checked(runner, row, latest))
+            except ValueError as error:
+                rejected.append(Rejection(number, str(error)))
+        if good:
+            with self._store.write() as db:
+                new = readings.add(db, river, good)
+                outbox.put(db, self._outgoing.readings(river, new))
+            self.accepted[river] += len(good)
+            self._on_stored(river)
+        if rejected:
+            self._note(river, rejected)
+        return Receipt(len(good), rejected)
+
+    def take_published(self, topic: str, body: bytes) -> Message | None:
+        """MQTT has no answer to a message, so the reasons for a rejection are published."""
+        river = topic.split("/")[1]
+        try:
+            receipt = self.take(river, body, allow_csv=False)
+        except InputError as error:
+            receipt = Receipt.of_refusal(error)
+        if not receipt.rejected:
+            return None
+        answer = {
+            "version": 1,
+            "accepted": receipt.accepted,
+            "rejected_count": len(receipt.rejected),
+            "rejected": [asdict(one) for one in receipt.rejected[:MOST_REASONS_PUBLISHED]],
+        }
+        return Message(json.dumps(answer), f"rivers/{river}/rejections")
+
+    def _note(self, river: str, rejected: list[Rejection]) -> None:
+        self.rejected[river] += len(rejected)
+        self.last_rejection[river] = reason = rejected[0].reason
+        log.warning("rejected %d, first: %s", len(rejected), reason, extra={"river": river})
+
+
+def _checked(
+    runner: Runner, row: Mapping[str, object] | str, latest: datetime | None
+) -> Observation:
+    if isinstance(row, str):
+        raise ValueError(row)
+    observation = parse_observation(row)
+    runner.river.check_observation(observation)
+    if latest and observation.known_at > latest:
+        name = "issued" if observation.issued else "time"
+        raise ValueError(
+            f"{name} {format_time(observation.known_at)} is in the future: "
+            "check the sender's clock and time zone"
+        )
+    return observation

@@ -1,0 +1,174 @@
+"""One river's work: each hour and each alert, stored with its outgoing messages at one stroke.
+
+Between two transactions nothing is decided that the stored readings would not decide again. So
+after a crash, or any failure, a new ledger carries on as the old one would have.
+"""
+
+import json
+import logging
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from sqlite3 import Connection
+
+from forecaster.alerts.message import Alert, Kind
+from forecaster.alerts.watch import Doubt
+from forecaster.cycle.forecast import VALID_FOR_H, Forecast, Quality
+from forecaster.cycle.screen import doubt
+from forecaster.river.model import River
+from forecaster.service.clock import HOUR
+from forecaster.service.inputs import gauges_report, inputs, newest
+from forecaster.service.outgoing import Outgoing
+from forecaster.service.progress import load_progress
+from forecaster.service.replay import ModelledHour, load_state, run_hour, usable_readings
+from forecaster.service.settings import Settings
+from forecaster.service.status import river_status
+from streams.records import Observation
+from streams.store import alerts, cycles, outbox, readings
+from streams.store.database import Store, StoreError
+from streams.values import format_time
+
+log = logging.getLogger(__name__)
+
+
+class Ledger:
+    def __init__(self, river: River, store: Store, outgoing: Outgoing, settings: Settings) -> None:
+        self._river, self._store, self._outgoing = river, store, outgoing
+        self._clock, self._retention = settings.wall_clock, settings.retention
+        self._context = {"river": river.id}
+        with store.read() as db:
+            self.progress = load_progress(db, river.id)
+        issued = self.progress.issued
+        self._state = load_state(store, river, issued) if issued else None
+
+    def watch(self, rows: Sequence[Observation]) -> None:
+        """Announce what these readings show, without waiting for the hour."""
+        self._see(rows)
+        if news := self._announce():
+            self._commit(news)
+
+    def issue(self, hour: datetime, batch: int, *, present: datetime | None) -> None:
+        """Issue an hour from the readings up to `batch`.
+
+        Alerts take in the readings up to `present`. Without it the hour is only being caught up,
+        and announces nothing.
+        """
+        river, progress = self._river, self.progress
+        follows_on = progress.issued == hour - HOUR and progress.announced
+        self._see(usable_readings(self._store, river, hour - HOUR, hour, batch))
+        news = self._announce() if present and follows_on else []
+
+        modelled = self._run_model(hour, batch)
+        self._state = modelled.state
+        with self._store.read() as db:
+            seen = inputs(db, river, hour, batch)
+        progress.watch.see_forecasts(
+            river.file, modelled.forecasts, gauges_report=gauges_report(seen, hour)
+        )
+        if present and present > hour:
+            self._see(usable_readings(self._store, river, hour, present, batch))
+        news += self._announce() if present else []
+
+        progress.issued, progress.modelled_batch = hour, batch
+        progress.announced = present is not None
+        progress.quality = max((f.quality for f in modelled.forecasts), key=list(Quality).index)
+        # Age is reckoned from the readings, so that a wrong clock cannot empty the store.
+        last_reading = newest(seen) if hour.hour == 0 else None
+        self._commit(news, modelled, last_reading and last_reading - self._retention)
+        log.info("issued %s: %s", format_time(hour), progress.quality, extra=self._context)
+
+    def withdraw_after(self, hour: datetime) -> None:
+        self.progress.issued, self.progress.model_failed, self._state = hour, None, None
+        with self._store.write() as db:
+            cycles.withdraw_after(db, self._river.id, hour)
+            cycles.put_progress(db, self._river.id, self.progress.model_dump_json())
+
+    def publish_status(self) -> None:
+        with self._store.write() as db:
+            self._queue_status(db)
+
+    def _run_model(self, hour: datetime, batch: int) -> ModelledHour:
+        try:
+            return run_hour(self._store, self._river, self.progress, self._state, hour, batch)
+        except StoreError:
+            raise
+        except Exception:
+            # The same input would fail for ever. Say so, and start cold from the next hour.
+            log.exception("the model failed at %s", format_time(hour), extra=self._context)
+            self.progress.model_failed = hour
+            with self._store.read() as db:
+                stored = cycles.checkpoint_hours(db, self._river.id)
+            return ModelledHour(None, _no_forecasts(self._river, hour), {}, stored)
+
+    def _see(self, rows: Sequence[Observation]) -> None:
+        self.progress.watch.see_readings(self._river.file, rows, self._screen)
+
+    def _screen(self, row: Observation) -> Doubt | None:
+        if reason := doubt(self._river, self._state, row):
+            return Doubt(reason=reason, curable=doubt(self._river, None, row) is None)
+        return None
+
+    def _now(self) -> datetime:
+        return (self._clock.now() if self._clock else datetime.now(UTC)).replace(microsecond=0)
+
+    def _announce(self) -> list[Alert]:
+        return self.progress.watch.events.announce(self._now())
+
+    def _commit(
+        self,
+        news: list[Alert],
+        modelled: ModelledHour | None = None,
+        forget_before: datetime | None = None,
+    ) -> None:
+        river, outgoing = self._river.id, self._outgoing
+        forecasts = [(f, f.model_dump_json()) for f in modelled.forecasts] if modelled else []
+        messages = [m for forecast, body in forecasts for m in outgoing.forecast(forecast, body)]
+        messages += [message for alert in news for message in outgoing.alert(alert)]
+        with self._store.write() as db:
+            for forecast, body in forecasts:
+                cycles.add_forecast(
+                    db, river, Kind.STATION, forecast.station, forecast.issued, body
+                )
+            if modelled:
+                cycles.drop_checkpoints(db, river, modelled.obsolete_checkpoints)
+                for hour, state in modelled.checkpoints.items():
+                    cycles.put_checkpoint(db, river, hour, state)
+            for alert in news:
+                data = alert.data
+                alerts.add(db, river, alert.id, data.event_id, data.issued, alert.model_dump_json())
+            if forget_before:
+                self._forget(db, forget_before)
+            cycles.put_progress(db, river, self.progress.model_dump_json())
+            outbox.put(db, messages)
+            self._queue_status(db)
+        for alert in news:
+            log.warning("%s: %s", alert.type, alert.data.text, extra=self._context)
+
+    def _queue_status(self, db: Connection) -> None:
+        now = self._clock.now() if self._clock else self.progress.data_time
+        status = river_status(db, self._river, self.progress, now)
+        body = json.dumps({"version": 1, "river": self._river.id, **status})
+        outbox.put(db, self._outgoing.status(self._river.id, body))
+
+    def _forget(self, db: Connection, before: datetime) -> None:
+        river = self._river.id
+        readings.forget_before(db, river, before)
+        cycles.forget_before(db, river, before)
+        open_events = {event.id for event in self.progress.watch.events.current.values()}
+        alerts.forget_before(db, river, before, open_events)
+
+
+def _no_forecasts(river: River, hour: datetime) -> tuple[Forecast, ...]:
+    return tuple(
+        Forecast(
+            river=river.id,
+            station=station.id,
+            issued=hour,
+            expires=hour + timedelta(hours=VALID_FOR_H),
+            quality=Quality.UNKNOWN,
+            reasons=("the model failed, and starts afresh in the next hour",),
+            warning_stages_m=station.warning_stages_m,
+            leads=(),
+        )
+        for station in river.stations.values()
+        if station.section
+    )

@@ -1,0 +1,33 @@
+"""The log: one JSON object a line, on standard error."""
+
+import json
+import logging
+from datetime import UTC, datetime
+
+from streams.values import format_time
+
+CONTEXT = ("river", "link")
+OUR_PACKAGES = ("forecaster", "streams")
+
+
+class _JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": format_time(datetime.fromtimestamp(round(record.created, 3), UTC)),
+            "level": record.levelname.lower(),
+            **{key: getattr(record, key) for key in CONTEXT if hasattr(record, key)},
+            "message": record.getMessage(),
+        }
+        if record.exc_info:
+            entry["exception"] = self.formatException(record.exc_info)
+        return json.dumps(entry)
+
+
+def log_as_json() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_JsonFormatter())
+    # Below the level of errors, HTTP clients log their URLs, and a URL can hold a secret.
+    logging.basicConfig(level=logging.ERROR, handlers=[handler], force=True)
+    logging.captureWarnings(True)
+    for package in OUR_PACKAGES:
+        logging.getLogger(package).setLevel(logging.INFO)

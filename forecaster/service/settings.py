@@ -1,0 +1,83 @@
+"""All that a service is told when it starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+
+from forecaster.river.load import load_river
+from forecaster.river.model import River
+from forecaster.service.clock import WallClock
+from forecaster.service.hooks import Hook
+from streams.errors import InputError
+from streams.links.addresses import is_loopback, secret_from_environment, split_url
+from streams.links.influx import Bucket
+from streams.links.mqtt import Broker, parse_broker
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    rivers: Sequence[River]
+    data: Path
+    wall_clock: WallClock | None  # None for the data clock
+    id: str | None = None  # by default the one that the store made for itself
+    host: str = "127.0.0.1"
+    port: int = 0  # 0 for any free one
+    token: str | None = field(default=None, repr=False)
+    private: bool = False
+    broker: Broker | None = None
+    influx: Bucket | None = None
+    hooks: Sequence[Hook] = ()
+    retention: timedelta = timedelta(days=400)
+
+
+def load_rivers(paths: Sequence[Path]) -> list[River]:
+    """Rivers that can be forecast; InputError has the faults of every file."""
+    rivers: dict[str, tuple[Path, River]] = {}
+    faults: list[str] = []
+    for path in paths:
+        try:
+            river = load_river(path)
+        except InputError as error:
+            faults += error.faults
+            continue
+        faults += [f"{path}: {fault}" for fault in river.forecast_faults]
+        if river.id in rivers:
+            faults.append(f"{path}: the id {river.id!r} is also that of {rivers[river.id][0]}")
+        rivers[river.id] = (path, river)
+    if faults:
+        raise InputError(faults)
+    return [river for _, river in rivers.values()]
+
+
+def load_token(host: str, *, private: bool, allow_anonymous: bool) -> str | None:
+    token = secret_from_environment("FORECASTER_TOKEN")
+    if private and not token:
+        raise InputError("--private needs a token: set FORECASTER_TOKEN")
+    if not (token or is_loopback(host) or allow_anonymous):
+        raise InputError(
+            f"--host {host} is beyond loopback, where anyone could send readings: "
+            "set FORECASTER_TOKEN, or accept that with --allow-anonymous"
+        )
+    return token
+
+
+def load_broker(url: str | None, ca_file: Path | None) -> Broker | None:
+    if not url:
+        return None
+    return parse_broker(url, secret_from_environment("FORECASTER_MQTT_PASSWORD"), ca_file)
+
+
+def load_bucket(url: str | None, org: str, name: str) -> Bucket | None:
+    if not url:
+        return None
+    parts = split_url(url, ("http", "https"), "--influx")
+    if parts.username or parts.query:
+        raise InputError(
+            "--influx: give only the server's address; "
+            "the rest goes in --influx-org, --influx-bucket and FORECASTER_INFLUX_TOKEN"
+        )
+    token = secret_from_environment("FORECASTER_INFLUX_TOKEN")
+    if token and not token.isascii():
+        raise InputError("FORECASTER_INFLUX_TOKEN: a token holds only ASCII characters")
+    return Bucket(url.rstrip("/"), org, name, token)

@@ -1,0 +1,41 @@
+"""A river's status, as it goes to MQTT and into /status."""
+
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+from typing import Any
+
+from forecaster.cycle.forecast import VALID_FOR_H
+from forecaster.river.model import River
+from forecaster.service.clock import SKEW
+from forecaster.service.inputs import inputs
+from forecaster.service.progress import Progress
+from streams.store import readings
+from streams.values import format_time
+
+Json = dict[str, Any]
+
+
+def river_status(db: Connection, river: River, progress: Progress, now: datetime | None) -> Json:
+    """`now` is the river's own time: under the data clock, that of its newest reading."""
+    issued = progress.issued
+    seen = inputs(db, river, now and now + SKEW, readings.last_batch(db, river.id))
+    return {
+        "issued": issued and format_time(issued),
+        "expires": issued and format_time(issued + timedelta(hours=VALID_FOR_H)),
+        "quality": progress.quality.value,
+        "inputs": [
+            {
+                "station": one.station,
+                "variable": one.variable.value,
+                "time": one.time and format_time(one.time),
+                "age_s": round((now - one.time).total_seconds()) if now and one.time else None,
+                "stale": one.stale(now),
+            }
+            for one in seen
+        ],
+        "open_alerts": [
+            {"event_id": event.id, **event.told.finding.model_dump(mode="json")}
+            for event in progress.watch.events.current.values()
+            if event.told
+        ],
+    }

@@ -1,0 +1,81 @@
+"""What a request must get past: the rate limit, the token and the limits on its body."""
+
+import asyncio
+import hmac
+import time
+from collections import OrderedDict
+from collections.abc import Awaitable, Callable
+from http import HTTPStatus
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.responses import JSONResponse
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from streams.payloads import check_size
+
+REQUESTS_A_SECOND = 200.0
+BURST = 2000.0
+MOST_CLIENTS = 10_000
+BODY_TIMEOUT_S = 60.0
+
+
+class RateLimit:
+    """A bucket of requests for each client address, which refills steadily."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._buckets: OrderedDict[str, tuple[float, float]] = OrderedDict()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["path"] == "/healthz" or self._admit((scope.get("client") or [""])[0]):
+            await self._app(scope, receive, send)
+        else:
+            detail = {"detail": f"over {REQUESTS_A_SECOND:g} requests a second: send lists"}
+            refusal = JSONResponse(detail, HTTPStatus.TOO_MANY_REQUESTS, {"Retry-After": "1"})
+            await refusal(scope, receive, send)
+
+    def _admit(self, client: str) -> bool:
+        now_s = time.monotonic()
+        left, then_s = self._buckets.pop(client, (BURST, now_s))
+        left = min(left + (now_s - then_s) * REQUESTS_A_SECOND, BURST)
+        self._buckets[client] = (left - 1 if left >= 1 else left, now_s)
+        if len(self._buckets) > MOST_CLIENTS:
+            self._buckets.popitem(last=False)
+        return left >= 1
+
+
+def token_check(token: str | None) -> Callable[..., Awaitable[None]]:
+    async def check(
+        given: Annotated[
+            HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))
+        ],
+    ) -> None:
+        if token and not hmac.compare_digest(
+            given.credentials.encode("latin-1") if given else b"", token.encode()
+        ):
+            raise HTTPException(
+                HTTPStatus.UNAUTHORIZED,
+                "send the service's token as Authorization: Bearer <token>",
+                {"WWW-Authenticate": "Bearer"},
+            )
+
+    return check
+
+
+async def limited_body(request: Request) -> bytes:
+    # Without this, any web page that the operator opens could post readings to loopback.
+    if request.headers.get("sec-fetch-site") == "cross-site":
+        raise HTTPException(HTTPStatus.FORBIDDEN, "a page of another site may not send readings")
+    check_size(int(request.headers.get("content-length", 0)))
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_TIMEOUT_S):
+            async for chunk in request.stream():
+                body += chunk
+                check_size(len(body))
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(HTTPStatus.REQUEST_TIMEOUT, "the body did not arrive whole") from None
+    return bytes(body)

@@ -1,0 +1,103 @@
+"""The service seen from outside: /status, and the verdict of /healthz."""
+
+from datetime import UTC, datetime
+
+from forecaster.service.clock import HOUR, hour_before
+from forecaster.service.engine import Engine
+from forecaster.service.outgoing import MQTT
+from forecaster.service.progress import load_progress
+from forecaster.service.runner import Runner
+from forecaster.service.status import Json, river_status
+from streams.store import outbox
+from streams.store.database import StoreError
+
+STALLED_S = 300.0
+
+
+def fatal_problems(engine: Engine) -> list[str]:
+    """Why the service as a whole is not doing its job. One river among several is not that."""
+    problems = [f"the thread {name} is dead" for name, up in engine.threads().items() if not up]
+    if engine.store.fault:
+        problems.append(engine.store.fault)
+    if all(_stopped(engine, runner) for runner in engine.runners.values()):
+        problems.append("the cycle has stopped on every river")
+    return problems
+
+
+def service_status(engine: Engine) -> Json:
+    rivers = {river: _river(engine, runner) for river, runner in engine.runners.items()}
+    connections = _connections(engine)
+    fatal = fatal_problems(engine)
+    clock = engine.settings.wall_clock
+    problems = fatal + [jump for jump in [clock and clock.recent_jump()] if jump]
+    for river, status in rivers.items():
+        problems += [f"{river}: {problem}" for problem in _river_problems(status)]
+    problems += [f"{name}: {link['error']}" for name, link in connections.items() if link["error"]]
+    return {
+        "version": 1,
+        "id": engine.id,
+        "clock": "wall" if clock else "data",
+        "healthy": not fatal,
+        "problems": problems,
+        "rivers": rivers,
+        "connections": connections,
+        "threads": engine.threads(),
+    }
+
+
+def _stopped(engine: Engine, runner: Runner) -> str | None:
+    waited_s = engine.scheduler.waited_s(runner.river.id)
+    stalled = f"the cycle has not moved for {waited_s:.0f} s" if waited_s > STALLED_S else None
+    model = "the model failed in the last cycle" if runner.model_failed else None
+    return runner.error or runner.clock_fault() or stalled or model
+
+
+def _river(engine: Engine, runner: Runner) -> Json:
+    river, clock = runner.river, engine.settings.wall_clock
+    now = clock.now() if clock else runner.data_time
+    due = clock.due() if clock else now and hour_before(now)
+    try:
+        with engine.store.read() as db:
+            status = river_status(db, river, load_progress(db, river.id), now)
+    except (StoreError, ValueError):
+        status = {"issued": None, "expires": None, "quality": "unknown"}
+        status |= {"inputs": [], "open_alerts": []}
+    return status | {
+        "late_h": max((due - runner.issued) // HOUR, 0) if due and runner.issued else 0,
+        "error": _stopped(engine, runner),
+        "accepted": engine.intake.accepted[river.id],
+        "rejected": engine.intake.rejected[river.id],
+        "last_rejection": engine.intake.last_rejection.get(river.id),
+    }
+
+
+def _river_problems(status: Json) -> list[str]:
+    problems = [status["error"]] if status["error"] else []
+    if not status["issued"]:
+        problems.append("no forecast yet")
+    if status["late_h"]:
+        problems.append(f"the cycle is {status['late_h']} h late")
+    stale = [one for one in status["inputs"] if one["stale"]]
+    return problems + [f"no recent {one['variable']} from {one['station']}" for one in stale]
+
+
+def _connections(engine: Engine) -> dict[str, Json]:
+    try:
+        with engine.store.read() as db:
+            backlogs = outbox.backlogs(db)
+    except StoreError:
+        backlogs = None
+    connections = {}
+    for name in sorted(engine.couriers.keys() | (backlogs or {}).keys()):
+        courier, backlog = engine.couriers.get(name), (backlogs or {}).get(name)
+        error = courier.error if courier else "these messages are set aside, and not sent"
+        if name == MQTT and engine.subscriber and not engine.subscriber.connected:
+            error = engine.subscriber.error or "not connected yet"
+        connections[name] = {
+            "up": error is None,
+            "error": error,
+            "delivered": courier.delivered if courier else 0,
+            "backlog": backlog.messages if backlog else None if backlogs is None else 0,
+            "oldest_s": backlog and round((datetime.now(UTC) - backlog.oldest).total_seconds()),
+        }
+    return connections
