@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark benchmark-service faults
 
 demo: .venv/installed
 	@$(BIN)/forecaster demo
@@ -17,6 +17,12 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-benchmarks
 	$(BIN)/python -m benchmarks.routing
+
+benchmark-service: .venv/installed-dev
+	$(BIN)/python -m benchmarks.service
+
+faults: .venv/installed-dev
+	FAULTS=200 $(BIN)/pytest tests/forecaster/service/test_faults.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -16,12 +16,11 @@ from forecaster.alerts.watch import SILENT
 from forecaster.river.model import River
 from forecaster.river.schema import Id, Table
 from streams.errors import InputError
-from streams.links.addresses import secret_from_environment, secret_from_file, split_url
-from streams.links.webhooks import signing_key
+from streams.links.addresses import secret_from_environment, secret_from_file
+from streams.links.webhooks import signing_key, webhook_host
 from streams.tables import read_text
 
 SECRET_VARIABLE = "FORECASTER_WEBHOOK_SECRET"
-SCHEMES = ("https", "http")
 
 
 class Wishes(Table):
@@ -86,7 +85,7 @@ def load_hooks(urls: Sequence[str], file: Path | None, rivers: Collection[River]
     key = signing_key(secret, SECRET_VARIABLE) if secret else None
     hooks = []
     for url in dict.fromkeys(urls):
-        host = split_url(url, SCHEMES, "--webhook").hostname
+        host = webhook_host(url, "--webhook")
         hooks.append(
             Hook(f"webhook:{host}#{hashlib.sha256(url.encode()).hexdigest()[:6]}", url, key)
         )
@@ -111,7 +110,7 @@ def _from_file(path: Path, rivers: Collection[River]) -> list[Hook]:
             faults.append(f"{source}: another webhook has this id")
         faults += [f"{source}: {fault}" for fault in _unmatched(entry, rivers)]
         try:
-            split_url(entry.url, SCHEMES, source)
+            webhook_host(entry.url, source)
             key = _key(entry, path.parent, source)
             wishes = Wishes(**{name: getattr(entry, name) for name in Wishes.model_fields})
             hooks[entry.id] = Hook(f"webhook:{entry.id}", entry.url, key, wishes)

@@ -93,8 +93,10 @@ class Runner:
         return None
 
     def latest_possible(self) -> datetime | None:
-        """A reading after this is in the future. A clock in doubt rejects nothing."""
-        return self._clock.latest_possible() if self._clock and not self.clock_fault() else None
+        """A reading after this is in the future. A clock known to be behind rejects nothing."""
+        if not self._clock or (self.issued and self._clock.now() < self.issued):
+            return None
+        return self._clock.latest_possible()
 
     def _by_data(self, ledger: Ledger) -> Next:
         # Batches are taken one by one, so the result does not depend on how fast they came.

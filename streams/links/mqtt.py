@@ -183,8 +183,8 @@ class Subscriber:
         client.will_set(self._status_topic, offline, qos=1, retain=True)
         client.on_message = self._on_message
         _connect(client, self._broker)
-        self._subscribe(client)
-        self.connected, self.error = True, None
+        self.error = self._subscribe(client)
+        self.connected = True
         self._heard_s = -ECHO_AGAIN_S
         while not stop.is_set():
             # Our own status queues behind the backlog, so its echo marks the backlog's end.
@@ -198,15 +198,19 @@ class Subscriber:
         _loop_until(client, lambda: bool(farewell.rc) or farewell.is_published())
         client.disconnect()
 
-    def _subscribe(self, client: Client) -> None:
+    def _subscribe(self, client: Client) -> str | None:
+        """What the broker refused, which does not stop the other topics."""
         topics = [*self._topics, self._status_topic]
         answers: list[ReasonCode] = []
         client.on_subscribe = lambda _client, _data, _mid, reasons, _: answers.extend(reasons)
         client.subscribe([(topic, 1) for topic in topics])
         _loop_until(client, lambda: bool(answers))
-        for topic, answer in zip(self._topics, answers, strict=False):
-            if answer.is_failure:
-                raise DeliveryError(f"the broker refused the subscription to {topic}")
+        refused = [topic for topic, got in zip(topics, answers, strict=False) if got.is_failure]
+        if not refused:
+            return None
+        error = f"the broker refused the subscription to {', '.join(refused)}"
+        log.error(error, extra={"link": "mqtt"})
+        return error
 
     def _on_message(self, client: Client, _data: object, message: MQTTMessage) -> None:
         if message.topic == self._status_topic:

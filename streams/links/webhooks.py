@@ -10,12 +10,21 @@ import httpx
 from standardwebhooks import Webhook
 
 from streams.errors import InputError
-from streams.links.addresses import is_loopback
+from streams.links.addresses import is_loopback, split_url
 from streams.links.courier import DeliveryError, GoneError, network_reason
 from streams.store.outbox import Message
 
 TIMEOUT_S = 15.0
 LONGEST_RETRY_AFTER_S = 3600.0
+
+
+def webhook_host(url: str, source: str) -> str:
+    """InputError if nothing can be posted to the URL."""
+    split_url(url, ("https", "http"), source)
+    try:
+        return httpx.URL(url).host
+    except (httpx.InvalidURL, ValueError):
+        raise InputError(f"{source}: the URL is not valid") from None
 
 
 def signing_key(secret: str, source: str) -> bytes:

@@ -91,8 +91,8 @@ def _connections(engine: Engine) -> dict[str, Json]:
     for name in sorted(engine.couriers.keys() | (backlogs or {}).keys()):
         courier, backlog = engine.couriers.get(name), (backlogs or {}).get(name)
         error = courier.error if courier else "these messages are set aside, and not sent"
-        if name == MQTT and engine.subscriber and not engine.subscriber.connected:
-            error = engine.subscriber.error or "not connected yet"
+        if name == MQTT and (subscriber := engine.subscriber):
+            error = subscriber.error or (error if subscriber.connected else "not connected yet")
         connections[name] = {
             "up": error is None,
             "error": error,

@@ -80,8 +80,9 @@ def test_every_fault_of_the_file_is_named_and_no_secret_is(tmp_path):
             'id = "a"\nurl = "ftp://127.0.0.1/hunter2"',
             'id = "b"\nurl = "http://127.0.0.1/"\nsecret_env = "whsec_hunter2"',
             'id = "c"\nurl = "http://127.0.0.1/"\nsecret_file = "bad.key"',
+            'id = "d"\nurl = "http://127.0.0.999/hunter2"',
         )
-    causes = ["'warnign'", "this id", "expected a URL", "is not set", "base64"]
+    causes = ["'warnign'", "this id", "expected a URL", "is not set", "base64", "not valid"]
     assert all(cause in fault for cause, fault in zip(causes, refusal.value.faults, strict=True))
     assert "hunter2" not in str(refusal.value)
     with pytest.raises(InputError, match="secret") as refusal:

@@ -1,0 +1,143 @@
+"""What the service costs beyond its cycles: `python -m benchmarks.service [speed|memory]`.
+
+It needs Mosquitto. It exits 1 if a ratio misses its target.
+"""
+
+import gc
+import logging
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import psutil
+
+from forecaster.cycle.step import step
+from forecaster.river.load import load_river
+from forecaster.service.engine import worker_count
+from streams.links.mqtt import MqttSender
+from tests.servers import Mosquitto, eventually
+from tests.serving import Time, at, edited_river, herb, keelung, published, serving
+
+HOURS = 6  # the first is a cold start, and is not counted
+MOST_OVER_BARE = 1.5
+MOST_OUT_OF_PROPORTION = 1.25
+MOST_GROWTH = 1.05
+
+
+def hour_to_last_publish(folder, count):
+    """Medians, in s, for the service and for `step` alone on as many threads, hour about."""
+    rivers = [
+        load_river(edited_river(folder / f"r{n}", 'id = "keelung"', f'id = "r{n}"'))
+        for n in range(count)
+    ]
+    clock, states, served_s, bare_s = Time(-1), [None] * count, [], []
+    with (
+        Mosquitto(folder) as mosquitto,
+        serving(
+            folder / "data", rivers=rivers, wall_clock=clock.clock, broker=mosquitto.broker
+        ) as service,
+        ThreadPoolExecutor(worker_count(count)) as pool,
+    ):
+        for hour in range(HOURS):
+            rows = herb(hour, hour + 1)
+            clock.pass_to(hour, minute=1)
+            for river in rivers:
+                service.post(rows, river.id)
+            service.settle()
+
+            clock.pass_to(hour)
+            started_s = time.perf_counter()
+            service.settle()
+            served_s.append(time.perf_counter() - started_s)
+            assert {runner.issued for runner in service.engine.runners.values()} == {at(hour)}
+
+            started_s = time.perf_counter()
+            steps = [
+                pool.submit(step, river, state, rows, issued=at(hour))
+                for river, state in zip(rivers, states, strict=True)
+            ]
+            states = [cycle.result().state for cycle in steps]
+            bare_s.append(time.perf_counter() - started_s)
+    ratios = [served / bare for served, bare in zip(served_s, bare_s, strict=True)]
+    return median(served_s[1:]), median(bare_s[1:]), median(ratios[1:])
+
+
+def readings_a_second(folder):
+    """Stored and acknowledged, with the sender in this same process."""
+    first = herb(0, 1)[0]
+    rows = [replace(first, time=at(0) + timedelta(milliseconds=n + 1)) for n in range(54_000)]
+    with (
+        Mosquitto(folder) as mosquitto,
+        serving(folder / "data", wall_clock=Time(0).clock, broker=mosquitto.broker) as service,
+        closing(MqttSender(mosquitto.broker)) as gauges,
+    ):
+        accepted = service.engine.intake.accepted
+        eventually(lambda: service.engine.subscriber.drained)
+        for way, size, part, send in (
+            ("MQTT", 1, rows[:3000], lambda lists: gauges.send([*map(published, lists)])),
+            ("HTTP", 1, rows[3000:4000], lambda lists: [*map(service.post, lists)]),
+            ("HTTP", 1000, rows[4000:], lambda lists: [*map(service.post, lists)]),
+        ):
+            total, started_s = accepted["keelung"] + len(part), time.perf_counter()
+            send([part[start : start + size] for start in range(0, len(part), size)])
+            eventually(lambda total=total: accepted["keelung"] == total)
+            rate = len(part) / (time.perf_counter() - started_s)
+            print(f"{way}, {size} a message: {rate:,.0f} readings a second")
+
+
+def speed(folder):
+    step(keelung(), None, herb(0, 1), issued=at(0))
+    readings_a_second(folder / "intake")
+    ratios = {}
+    for count in (20, 200):
+        served_s, bare_s, ratios[count] = hour_to_last_publish(folder / str(count), count)
+        print(
+            f"{count} rivers: {served_s:.2f} s from the hour to the last publish "
+            f"({1000 * served_s / count:.1f} ms a river), {bare_s:.2f} s bare, "
+            f"ratio {ratios[count]:.2f} (at most {MOST_OVER_BARE})"
+        )
+    # Each time is taken over its bare time, so that a change in the machine's load cancels.
+    proportion = ratios[200] / ratios[20]
+    print(f"200 rivers over 10 times 20: {proportion:.2f} (at most {MOST_OUT_OF_PROPORTION})")
+    return max(ratios.values()) <= MOST_OVER_BARE and proportion <= MOST_OUT_OF_PROPORTION
+
+
+def memory(folder):
+    """Herb every two days for a year, with every message going through the broker."""
+    small = "seed = 1996\nforecast.members = 8\nrouting.step_s = 900"  # to be quick
+    rivers = [load_river(edited_river(folder / "river", "seed = 1996", small))]
+    resident_mb = {}
+    with (
+        Mosquitto(folder) as mosquitto,
+        serving(folder / "data", rivers=rivers, broker=mosquitto.broker) as service,
+        closing(MqttSender(mosquitto.broker)) as gauges,
+    ):
+        eventually(lambda: service.engine.subscriber.drained)
+        for day in range(1, 366):
+            gauges.send(
+                [published(herb(hour, hour + 1)) for hour in range(24 * day - 24, 24 * day)]
+            )
+            eventually(lambda day=day: service.engine.runners["keelung"].issued == at(24 * day - 2))
+            if day in (30, 120, 240, 365):
+                service.settle()
+                gc.collect()
+                resident_mb[day] = psutil.Process().memory_info().rss / 1e6
+                store_mb = service.engine.store.path.stat().st_size / 1e6
+                print(f"day {day}: {resident_mb[day]:.0f} MB resident, {store_mb:.0f} MB stored")
+    growth = resident_mb[365] / resident_mb[30]
+    print(f"memory on day 365 over day 30: {growth:.3f} (at most {MOST_GROWTH})")
+    return growth <= MOST_GROWTH
+
+
+if __name__ == "__main__":
+    logging.basicConfig(level=logging.ERROR)
+    parts = {"speed": speed, "memory": memory}
+    with TemporaryDirectory() as scratch:
+        met = [parts[name](Path(scratch) / name) for name in sys.argv[1:] or parts]
+    sys.exit(0 if all(met) else 1)
