@@ -116,21 +116,23 @@ def serve(
     from forecaster.service.clock import WallClock
     from forecaster.service.hooks import load_hooks
     from forecaster.service.logs import log_as_json
+    from forecaster.service.river_files import load_river_files
     from forecaster.service.running import running
     from forecaster.service.settings import (
         Settings,
         load_broker,
         load_bucket,
-        load_rivers,
         load_token,
     )
 
     if service_id is not None and not re.fullmatch(r"[A-Za-z0-9][\w.@-]{0,63}", service_id, re.A):
         raise InputError("--id: use up to 64 letters, digits, '-', '_', '.' and '@'")
     token = load_token(host, private=private, allow_anonymous=allow_anonymous)
-    models = load_rivers(rivers)
+    files = load_river_files(rivers)
+    models = list(files.loaded.values())
     settings = Settings(
         rivers=models,
+        files=files,
         data=data,
         wall_clock=WallClock(timedelta(minutes=delay_min)) if clock is Clock.WALL else None,
         id=service_id,
@@ -140,7 +142,7 @@ def serve(
         private=private,
         broker=load_broker(mqtt, mqtt_ca),
         influx=load_bucket(influx, influx_org, influx_bucket),
-        hooks=load_hooks(webhook or [], webhooks, models),
+        hooks=load_hooks(webhook or [], webhooks, [] if files.faulty else models),
         retention=timedelta(days=retention_days),
     )
     log_as_json()

@@ -24,10 +24,14 @@ def trial_alert(
     from forecaster.alerts.message import Alert, AlertData, AlertType, Basis, Kind, Subject
     from forecaster.service.hooks import load_hooks
     from forecaster.service.outgoing import Outgoing
-    from forecaster.service.settings import load_broker, load_rivers
+    from forecaster.service.river_files import load_river_files
+    from forecaster.service.settings import load_broker
     from streams.links.courier import DeliveryError
 
-    models = load_rivers(rivers)
+    files = load_river_files(rivers)
+    if files.faulty:
+        raise files.refusal()
+    models = list(files.loaded.values())
     outgoing = Outgoing(
         load_broker(mqtt, mqtt_ca), None, load_hooks(webhook or [], webhooks, models)
     )

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 from forecaster.service.intake import Intake, observations_topic
 from forecaster.service.outgoing import Outgoing
+from forecaster.service.river_files import stranded_rivers
 from forecaster.service.runner import Runner
 from forecaster.service.scheduler import Scheduler
 from forecaster.service.settings import Settings
@@ -37,18 +38,19 @@ class Engine:
         outgoing = Outgoing(settings.broker, settings.influx, settings.hooks)
         self.couriers = {name: outgoing.courier(name, store) for name in outgoing.senders}
         try:
+            self.stranded = stranded_rivers(store, settings.files)
             self.runners = {
                 river.id: Runner(river, store, outgoing, settings, self._drained)
                 for river in settings.rivers
             }
-        except StoreError as error:
+        except (StoreError, InputError) as error:
             store.close()
             raise InputError(str(error)) from None
         self.scheduler = Scheduler(self.runners, self._wake_couriers)
         self.intake = Intake(store, outgoing, self.runners, lambda r: self.scheduler.wake([r]))
         self.subscriber: Subscriber | None = None
         if settings.broker:
-            topics = {observations_topic(river) for river in self.runners}
+            topics = {observations_topic(river) for river in (*self.runners, *self.stranded)}
             self.subscriber = Subscriber(
                 settings.broker, self.id, topics, self.intake.take_published
             )

@@ -80,7 +80,10 @@ class Hook:
 
 
 def load_hooks(urls: Sequence[str], file: Path | None, rivers: Collection[River]) -> list[Hook]:
-    """Those of --webhook, which share one secret, and those of the --webhooks file."""
+    """Those of --webhook, which share one secret, and those of the --webhooks file.
+
+    Filters are checked against `rivers`, unless there are none.
+    """
     secret = secret_from_environment(SECRET_VARIABLE) if urls else None
     key = signing_key(secret, SECRET_VARIABLE) if secret else None
     hooks = []
@@ -108,7 +111,7 @@ def _from_file(path: Path, rivers: Collection[River]) -> list[Hook]:
         source = f"{path}: webhook {entry.id}"
         if entry.id in hooks:
             faults.append(f"{source}: another webhook has this id")
-        faults += [f"{source}: {fault}" for fault in _unmatched(entry, rivers)]
+        faults += [f"{source}: {fault}" for fault in _unmatched(entry, rivers) if rivers]
         try:
             webhook_host(entry.url, source)
             key = _key(entry, path.parent, source)

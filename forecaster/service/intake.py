@@ -59,14 +59,14 @@ class Intake:
 
     def take(self, river: str, body: bytes, *, allow_csv: bool) -> Receipt:
         """Returns once the good rows are on disk. Raises InputError for a body that has no rows."""
-        runner = self._runners[river]
+        runner = self._runners.get(river)  # none for a stranded river, whose readings are kept
         try:
             rows = payload_rows(body, allow_csv=allow_csv)
         except InputError as error:
             self._note(river, Receipt.of_refusal(error).rejected)
             raise
         good, rejected = [], []
-        latest = runner.latest_possible()
+        latest = runner.latest_possible() if runner else None
         for number, row in rows:
             try:
                 good.append(_checked(runner, row, latest))
@@ -77,7 +77,8 @@ class Intake:
                 new = readings.add(db, river, good)
                 outbox.put(db, self._outgoing.readings(river, new))
             self.accepted[river] += len(good)
-            self._on_stored(river)
+            if runner:
+                self._on_stored(river)
         if rejected:
             self._note(river, rejected)
         return Receipt(len(good), rejected)
@@ -106,12 +107,13 @@ class Intake:
 
 
 def _checked(
-    runner: Runner, row: Mapping[str, object] | str, latest: datetime | None
+    runner: Runner | None, row: Mapping[str, object] | str, latest: datetime | None
 ) -> Observation:
     if isinstance(row, str):
         raise ValueError(row)
     observation = parse_observation(row)
-    runner.river.check_observation(observation)
+    if runner:
+        runner.river.check_observation(observation)
     if latest and observation.known_at > latest:
         name = "issued" if observation.issued else "time"
         raise ValueError(

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 
-from forecaster.river.load import load_river
 from forecaster.river.model import River
 from forecaster.service.clock import WallClock
 from forecaster.service.hooks import Hook
+from forecaster.service.river_files import RiverFiles
 from streams.errors import InputError
 from streams.links.addresses import is_loopback, secret_from_environment, split_url
 from streams.links.influx import Bucket
@@ -18,6 +18,7 @@ from streams.links.mqtt import Broker, parse_broker
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     rivers: Sequence[River]
+    files: RiverFiles = field(default_factory=RiverFiles)  # where they came from
     data: Path
     wall_clock: WallClock | None  # None for the data clock
     id: str | None = None  # by default the one that the store made for itself
@@ -29,25 +30,6 @@ class Settings:
     influx: Bucket | None = None
     hooks: Sequence[Hook] = ()
     retention: timedelta = timedelta(days=400)
-
-
-def load_rivers(paths: Sequence[Path]) -> list[River]:
-    """Rivers that can be forecast; InputError has the faults of every file."""
-    rivers: dict[str, tuple[Path, River]] = {}
-    faults: list[str] = []
-    for path in paths:
-        try:
-            river = load_river(path)
-        except InputError as error:
-            faults += error.faults
-            continue
-        faults += [f"{path}: {fault}" for fault in river.forecast_faults]
-        if river.id in rivers:
-            faults.append(f"{path}: the id {river.id!r} is also that of {rivers[river.id][0]}")
-        rivers[river.id] = (path, river)
-    if faults:
-        raise InputError(faults)
-    return [river for _, river in rivers.values()]
 
 
 def load_token(host: str, *, private: bool, allow_anonymous: bool) -> str | None:

@@ -29,6 +29,7 @@ MIGRATIONS: tuple[str, ...] = (
     CREATE INDEX readings_by_time ON readings (river, known_at);
     CREATE INDEX readings_by_batch ON readings (river, batch);
 
+    CREATE TABLE river_files (path BLOB PRIMARY KEY, river TEXT NOT NULL);
     CREATE TABLE progress (river TEXT PRIMARY KEY, body TEXT NOT NULL);
     CREATE TABLE checkpoints (
         river TEXT NOT NULL,

@@ -12,6 +12,13 @@ from streams.store import outbox
 from streams.store.database import StoreError
 
 STALLED_S = 300.0
+UNKNOWN: Json = {
+    "issued": None,
+    "expires": None,
+    "quality": "unknown",
+    "inputs": [],
+    "open_alerts": [],
+}
 
 
 def fatal_problems(engine: Engine) -> list[str]:
@@ -26,6 +33,8 @@ def fatal_problems(engine: Engine) -> list[str]:
 
 def service_status(engine: Engine) -> Json:
     rivers = {river: _river(engine, runner) for river, runner in engine.runners.items()}
+    for river, cause in engine.stranded.items():
+        rivers[river] = UNKNOWN | {"late_h": 0, "error": cause} | _intake(engine, river)
     connections = _connections(engine)
     fatal = fatal_problems(engine)
     clock = engine.settings.wall_clock
@@ -60,20 +69,24 @@ def _river(engine: Engine, runner: Runner) -> Json:
         with engine.store.read() as db:
             status = river_status(db, river, load_progress(db, river.id), now)
     except (StoreError, ValueError):
-        status = {"issued": None, "expires": None, "quality": "unknown"}
-        status |= {"inputs": [], "open_alerts": []}
-    return status | {
-        "late_h": max((due - runner.issued) // HOUR, 0) if due and runner.issued else 0,
-        "error": _stopped(engine, runner),
-        "accepted": engine.intake.accepted[river.id],
-        "rejected": engine.intake.rejected[river.id],
-        "last_rejection": engine.intake.last_rejection.get(river.id),
+        status = UNKNOWN
+    late_h = max((due - runner.issued) // HOUR, 0) if due and runner.issued else 0
+    return (
+        status | {"late_h": late_h, "error": _stopped(engine, runner)} | _intake(engine, river.id)
+    )
+
+
+def _intake(engine: Engine, river: str) -> Json:
+    return {
+        "accepted": engine.intake.accepted[river],
+        "rejected": engine.intake.rejected[river],
+        "last_rejection": engine.intake.last_rejection.get(river),
     }
 
 
 def _river_problems(status: Json) -> list[str]:
     problems = [status["error"]] if status["error"] else []
-    if not status["issued"]:
+    if not status["issued"] and not status["error"]:
         problems.append("no forecast yet")
     if status["late_h"]:
         problems.append(f"the cycle is {status['late_h']} h late")

@@ -49,6 +49,8 @@ def river_routes(engine: Engine) -> APIRouter:
     parsing = asyncio.Semaphore(BODIES_AT_ONCE)
 
     async def served(river: str) -> River:
+        if river in engine.stranded:
+            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "this river's file does not load")
         if river not in engine.runners:
             raise HTTPException(HTTPStatus.NOT_FOUND, f"no river {quoted(river)} is served here")
         return engine.runners[river].river
