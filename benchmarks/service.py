@@ -64,8 +64,19 @@ def hour_to_last_publish(folder, count):
             ]
             states = [cycle.result().state for cycle in steps]
             bare_s.append(time.perf_counter() - started_s)
+        print(f"{count} rivers: {footprint(service)}")
     ratios = [served / bare for served, bare in zip(served_s, bare_s, strict=True)]
     return median(served_s[1:]), median(bare_s[1:]), median(ratios[1:])
+
+
+def resident_mb():
+    gc.collect()
+    return psutil.Process().memory_info().rss / 1e6
+
+
+def footprint(service):
+    stored_mb = service.engine.store.path.stat().st_size / 1e6
+    return f"{resident_mb():.0f} MB resident, {stored_mb:.0f} MB stored"
 
 
 def readings_a_second(folder):
@@ -112,7 +123,7 @@ def memory(folder):
     """Herb every two days for a year, with every message going through the broker."""
     small = "seed = 1996\nforecast.members = 8\nrouting.step_s = 900"  # to be quick
     rivers = [load_river(edited_river(folder / "river", "seed = 1996", small))]
-    resident_mb = {}
+    used_mb = {}
     with (
         Mosquitto(folder) as mosquitto,
         serving(folder / "data", rivers=rivers, broker=mosquitto.broker) as service,
@@ -126,11 +137,9 @@ def memory(folder):
             eventually(lambda day=day: service.engine.runners["keelung"].issued == at(24 * day - 2))
             if day in (30, 120, 240, 365):
                 service.settle()
-                gc.collect()
-                resident_mb[day] = psutil.Process().memory_info().rss / 1e6
-                store_mb = service.engine.store.path.stat().st_size / 1e6
-                print(f"day {day}: {resident_mb[day]:.0f} MB resident, {store_mb:.0f} MB stored")
-    growth = resident_mb[365] / resident_mb[30]
+                used_mb[day] = resident_mb()
+                print(f"day {day}: {footprint(service)}")
+    growth = used_mb[365] / used_mb[30]
     print(f"memory on day 365 over day 30: {growth:.3f} (at most {MOST_GROWTH})")
     return growth <= MOST_GROWTH
 

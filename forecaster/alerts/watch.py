@@ -59,6 +59,10 @@ class Watch(BaseModel):
                 continue
             self._see_stage(river, stations[row.station], row, screen(row), last)
 
+    def forget_after(self, now: datetime) -> None:
+        """A reading with a wrong time, far ahead, must not hide all those that follow it."""
+        self.gauges = {name: gauge for name, gauge in self.gauges.items() if gauge.time <= now}
+
     def see_forecasts(
         self, river: RiverFile, forecasts: Sequence[Forecast], *, gauges_report: bool
     ) -> None:

@@ -15,7 +15,7 @@ from forecaster.alerts.watch import Doubt
 from forecaster.cycle.forecast import VALID_FOR_H, Forecast, Quality
 from forecaster.cycle.screen import doubt
 from forecaster.river.model import River
-from forecaster.service.clock import HOUR
+from forecaster.service.clock import HOUR, SKEW
 from forecaster.service.inputs import gauges_report, inputs, newest
 from forecaster.service.outgoing import Outgoing
 from forecaster.service.progress import load_progress
@@ -100,6 +100,8 @@ class Ledger:
             return ModelledHour(None, _no_forecasts(self._river, hour), {}, stored)
 
     def _see(self, rows: Sequence[Observation]) -> None:
+        if now := self._river_time():
+            self.progress.watch.forget_after(now + SKEW)
         self.progress.watch.see_readings(self._river.file, rows, self._screen)
 
     def _screen(self, row: Observation) -> Doubt | None:
@@ -107,11 +109,12 @@ class Ledger:
             return Doubt(reason=reason, curable=doubt(self._river, None, row) is None)
         return None
 
-    def _now(self) -> datetime:
-        return (self._clock.now() if self._clock else datetime.now(UTC)).replace(microsecond=0)
+    def _river_time(self) -> datetime | None:
+        return self._clock.now() if self._clock else self.progress.data_time
 
     def _announce(self) -> list[Alert]:
-        return self.progress.watch.events.announce(self._now())
+        now = self._clock.now() if self._clock else datetime.now(UTC)
+        return self.progress.watch.events.announce(now.replace(microsecond=0))
 
     def _commit(
         self,
@@ -144,8 +147,7 @@ class Ledger:
             log.warning("%s: %s", alert.type, alert.data.text, extra=self._context)
 
     def _queue_status(self, db: Connection) -> None:
-        now = self._clock.now() if self._clock else self.progress.data_time
-        status = river_status(db, self._river, self.progress, now)
+        status = river_status(db, self._river, self.progress, self._river_time())
         body = json.dumps({"version": 1, "river": self._river.id, **status})
         outbox.put(db, self._outgoing.status(self._river.id, body))
 

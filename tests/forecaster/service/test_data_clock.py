@@ -109,6 +109,15 @@ def test_neither_a_stray_nor_an_outside_forecast_moves_the_clock(tmp_path):
         assert service.forecast(11) and not service.forecast(12)
 
 
+def test_a_stray_first_reading_does_not_hide_a_later_exceedance(tmp_path):
+    dazhi = next(row for row in herb(0, 1) if row.station == "dazhi")
+    with serving(tmp_path) as service:
+        service.send([replace(dazhi, time=at(20_000))])
+        service.send(herb(0, 2))
+        service.send([replace(dazhi, time=at(2), value=3.2)])
+        assert [alert["data"]["basis"] for alert in service.alerts()][-1:] == ["measured"]
+
+
 def test_years_without_a_reading_are_passed_over(tmp_path):
     with serving(tmp_path) as service:
         service.send(herb(0, 2))

@@ -44,6 +44,7 @@ def test_bad_rows_are_rejected_one_by_one_with_their_reasons(service):
         "not a finite": GOOD | {"value": float("inf")},
         "nowhere": GOOD | {"station": "nowhere"},
         "rain": GOOD | {"variable": "rain"},
+        "inf": GOOD | {"station": "wudu", "variable": "rain", "value": 1e308, "unit": "in"},
         "no zone": GOOD | {"time": "1996-07-31T00:00:00"},
         "not an object": [GOOD],
     }
@@ -54,7 +55,7 @@ def test_bad_rows_are_rejected_one_by_one_with_their_reasons(service):
     assert service.readings() == [GOOD | {"time": "1996-07-30T16:00:00Z"}]
     assert service.http.post(READINGS, json=bad["nowhere"]).status_code == 422
     river = service.status()["rivers"]["keelung"]
-    assert (river["accepted"], river["rejected"]) == (1, 7) and "nowhere" in river["last_rejection"]
+    assert (river["accepted"], river["rejected"]) == (1, 8) and "nowhere" in river["last_rejection"]
 
 
 def test_csv_with_units(service):

@@ -68,7 +68,7 @@ def test_herb_through_mosquitto_a_line_protocol_server_and_a_webhook(tmp_path):
     ):
         eventually(lambda: listener.bodies("services/one/status"))
         gauges.send(junk + [published([row]) for row in herb()])
-        dazhi = "rivers/keelung/forecasts/dazhi"
+        dazhi, status_topic = "rivers/keelung/forecasts/dazhi", "rivers/keelung/status"
         eventually(lambda: len(listener.bodies(dazhi)) >= 47)
         assert listener.bodies(dazhi) == expected
 
@@ -90,11 +90,12 @@ def test_herb_through_mosquitto_a_line_protocol_server_and_a_webhook(tmp_path):
             [forecast["leads"][2]["p_above_by_then"]["warning"] for forecast in expected]
         )
 
+        eventually(lambda: listener.bodies(status_topic)[-1]["issued"] == expected[-1]["issued"])
         process.stop(signal.SIGKILL)
         eventually(lambda: listener.bodies("services/one/status")[-1]["status"] == "offline")
         with Listener(mosquitto.broker, name="latecomer") as latecomer:
             assert eventually(lambda: latecomer.bodies(dazhi)) == expected[-1:]
-            (status,) = eventually(lambda: latecomer.bodies("rivers/keelung/status"))
+            (status,) = eventually(lambda: latecomer.bodies(status_topic))
             assert status["issued"] == expected[-1]["issued"]
             assert latecomer.bodies("rivers/keelung/alerts") == []
 
