@@ -167,11 +167,15 @@ def simulate(river: River, given: Drive, members: int, report: Report) -> Iterat
         return datetime.fromtimestamp(round(3600 * (given.start_h + hour)), UTC)
 
     nodes = list(river.network.node_of.values())
-    water = steady_water(river, forcing(0, np.zeros(1))[0], roughness)
+    start = forcing(0, np.zeros(1))[0]
+    for channel, inflow in enumerate(river.file.inflows):
+        if inflow.initial_m3s is not None:
+            start[channel] = inflow.initial_m3s * scale[channel]
+    water, notes = steady_water(river, start, roughness)
     yield Profile(moment(0), water.stage_m[nodes], water.flow_m3s[nodes])
     low_m = water.stage_m.mean(axis=1)
     high_m, balance_m3 = low_m.copy(), None
-    report.notes += given.notes
+    report.notes += given.notes + notes
     stride = 3600 // river.file.routing.step_s
     for hour in range(0, given.hours, _HOURS_AT_ONCE):
         hours = min(_HOURS_AT_ONCE, given.hours - hour)

@@ -74,7 +74,7 @@ def _updated(
     for channel, values in zip(free, members, strict=True):
         beliefs[channel] = surprised(beliefs[channel]._replace(members=values), surprise.mean())
     return Ensemble(
-        kept_wet(river.network, ensemble.water, Water._make([*water, ensemble.water.subcritical])),
+        kept_wet(river.network, ensemble.water, Water._make([*water, *ensemble.water[4:]])),
         boundaries._replace(latest=latest, beliefs=tuple(beliefs)),
         np.clip(log_roughness, -MOST_LOG_ROUGHNESS, MOST_LOG_ROUGHNESS),
         residual_m,

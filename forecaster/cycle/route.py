@@ -28,13 +28,13 @@ class Routed:
 def settle(river: River, boundary: Floats, roughness: Floats, hour: int) -> Routed:
     """A cold start: the steady profile under the boundary values, as if it had held all hour."""
     forcing = river.channels.complete(boundary[-1:], np.array([3600.0 * hour]))[0]
-    water = steady_water(river, forcing, roughness)
+    water, notes = steady_water(river, forcing, roughness)
     nodes = list(river.station_nodes.values())
     stage_m, flow_m3s, boundary = (
         np.repeat(values[None], len(boundary), axis=0)
         for values in (water.stage_m[nodes], water.flow_m3s[nodes], boundary[-1])
     )
-    return Routed(water, stage_m, flow_m3s, boundary, np.arange(water.members), [])
+    return Routed(water, stage_m, flow_m3s, boundary, np.arange(water.members), notes)
 
 
 def route_members(

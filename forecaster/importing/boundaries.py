@@ -83,7 +83,7 @@ def _add_station(
 
 def _resolve_in_time(draft: Draft, interval_s: float) -> None:
     """A time step longer than a series' interval would pass over its peaks."""
-    if interval_s < draft.routing.get("step_s", Routing().step_s):
+    if interval_s < float(draft.routing.get("step_s", Routing().step_s)):
         steps_s = (step for step in range(int(interval_s), 0, -1) if 3600 % step == 0)
         draft.routing["step_s"] = next(steps_s, 1)
 

@@ -58,7 +58,7 @@ class Draft:
     name: str
     source: str
     reaches: dict[str, list[Section]] = field(default_factory=dict)
-    routing: dict[str, float] = field(default_factory=dict)
+    routing: dict[str, float | str] = field(default_factory=dict)
     tables: dict[str, list[Table]] = field(default_factory=lambda: defaultdict(list))
     ratings: dict[str, Sequence[Point]] = field(default_factory=dict)
     observations: list[Observation] = field(default_factory=list)

@@ -20,6 +20,7 @@ from forecaster.importing.boundaries import (
 )
 from forecaster.importing.draft import Draft, Section
 from forecaster.importing.sections import PLACEHOLDER_N, add_section, left_to_right, nearest_shares
+from models.hydraulics.options import Floodplain
 from streams.errors import InputError
 from streams.hecras.records import Units
 from streams.mascaret.case import Case, End, Law, Stretch, Weir, read_case
@@ -67,6 +68,8 @@ def _convert(case: Case, path: Path, source: str) -> Draft:
     _add_weirs(draft, case, reaches)
     _add_boundaries(draft, case, reaches, path)
     _set_spacing(draft, case)
+    if case.debord:
+        draft.routing["floodplain"] = Floodplain.DEBORD.value
     close_open_ends(draft)
     return draft
 

@@ -36,7 +36,7 @@ def describe(
     gauged = tuple(outlet for outlet in file.outlets if outlet.station)
     schedules: list[tuple[Floats, Floats]] = []
     pools = {storage.id: el.Pool(index) for index, storage in enumerate(file.storages)}
-    reaches = _reaches(file, survey)
+    reaches = detailed_reaches(file, survey)
 
     def reach(name: str | None) -> int:
         return list(survey).index(reach_name(survey, name))
@@ -109,11 +109,12 @@ def describe(
             *map(weir, file.side_weirs),
         ),
         max_spacing_m=file.routing.max_spacing_m,
+        floodplain=file.routing.floodplain,
     )
     return layout, Channels(file.inflows, gauged, tuple(schedules))
 
 
-def _reaches(file: schema.RiverFile, survey: Survey) -> tuple[el.Reach, ...]:
+def detailed_reaches(file: schema.RiverFile, survey: Survey) -> tuple[el.Reach, ...]:
     sections = [list(reach.sections) for reach in survey.values()]
     for detail in file.section_details:
         reach, index = place(survey, detail.reach, detail.section)

@@ -75,7 +75,9 @@ class River:
     @cached_property
     def scheme(self) -> Scheme:
         routing = self.file.routing
-        return Scheme(routing.step_s, routing.time_weight, routing.partial_inertia)
+        return Scheme(
+            routing.step_s, routing.time_weight, routing.partial_inertia, routing.friction
+        )
 
     @property
     def forecast_faults(self) -> tuple[str, ...]:

@@ -8,22 +8,31 @@ from models.arrays import Floats, Ints
 from models.hydraulics.routing import MOST_VOLUME_ERROR, Run, Water
 from models.hydraulics.steady import NoSteadyProfile, steady_profile
 
+FAILING_VOLUME_ERROR = 0.02
+NOTED_WAVERING_M = 0.01
+
 
 class RoutingFailed(RuntimeError):
     """The river could not be routed; the message says why."""
 
 
-def steady_water(river: River, forcing: Floats, roughness: Floats) -> Water:
+def steady_water(river: River, forcing: Floats, roughness: Floats) -> tuple[Water, list[str]]:
+    """The steady profile, and a note if it did not come fully to rest."""
     try:
-        return steady_profile(river.network, forcing, river.scheme, roughness)
+        water, wavering_m = steady_profile(river.network, forcing, river.scheme, roughness)
     except NoSteadyProfile as error:
         where = river.section_near(error.node)
         raise RoutingFailed(f"routing: no steady profile to start from, near {where}") from None
+    if wavering_m.max() < NOTED_WAVERING_M:
+        return water, []
+    where = river.section_near(int(wavering_m.argmax()))
+    return water, [f"routing: the starting profile wavers by {wavering_m.max():.2f} m near {where}"]
 
 
 def survivors(run: Run) -> tuple[Ints, list[str]]:
     """For each member, itself or else a stand-in that did not fail, and a note if any did."""
     members, failed = np.arange(len(run.failed)), run.failed
+    failed |= ~(np.abs(run.volume_error) < FAILING_VOLUME_ERROR)
     if failed.all():
         raise RoutingFailed("routing: the solver did not converge")
     members[failed] = np.resize(members[~failed], failed.sum())

@@ -18,6 +18,7 @@ from pydantic import (
 
 from forecaster.alerts.rules import AlertRule, check_rules
 from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H
+from models.hydraulics.options import Floodplain, Friction
 from streams.records import Variable
 
 
@@ -70,6 +71,8 @@ class Routing(Table):
     time_weight: Annotated[Number, Field(ge=0.5, le=1)] = 0.6
     max_spacing_m: Positive | None = None
     partial_inertia: bool = True
+    friction: Friction = Friction.CONVEYANCE
+    floodplain: Floodplain = Floodplain.SEPARATE
 
     @field_validator("step_s")
     @classmethod
@@ -131,6 +134,7 @@ class Inflow(Table):
     station: str | None = None
     scale: Positive = 1.0
     base_m3s: NonNegative = 0.0
+    initial_m3s: NonNegative | None = None
     catchments: tuple[Name, ...] = ()
     error: InflowError = InflowError()
 
@@ -285,6 +289,8 @@ class SectionDetail(Table):
     blocked: tuple[Span, ...] = ()
     left_length_ratio: Positive = 1.0
     right_length_ratio: Positive = 1.0
+    contraction: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    expansion: Annotated[Number, Field(ge=0, le=1)] = 0.0
 
 
 class RiverFile(Table):

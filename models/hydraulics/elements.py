@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from models.arrays import Floats
+from models.hydraulics.options import Floodplain
 from models.hydraulics.rating import Rating
 from models.hydraulics.sections import CrossSection
 
@@ -128,3 +129,4 @@ class Layout:
     storages: tuple[Storage, ...] = ()
     structures: tuple[Weir | Bridge, ...] = ()
     max_spacing_m: float | None = None
+    floodplain: Floodplain = Floodplain.SEPARATE

@@ -40,8 +40,8 @@ def _record(floats: str = "", ints: str = "", lanes: int = 0) -> np.dtype[np.voi
     )
 
 
-# `length_m` is that of the cell below the node; `first` and `last` are rows of its table.
-NODE = _record("bed_m length_m", "first last")
+# The length and losses are those of the cell below; `first` and `last` are rows of its table.
+NODE = _record("bed_m length_m contraction expansion", "first last above_junction")
 # An end that `spills` cannot be drawn below critical depth by its vertex.
 BRANCH = _record(ints="first last head foot head_spills foot_spills")
 # `source` is a forcing channel (STAGE), or the node whose roughness applies (RATING); else -1.
@@ -73,12 +73,25 @@ class Mesh(NamedTuple):
     slots: Ints  # for each two neighbours, their entry in `Block.matrix`
 
 
+class Step(NamedTuple):
+    """How one time step is taken."""
+
+    length_s: float
+    theta: float
+    by_slope: bool  # average friction slopes over a cell, and not conveyances
+    fade: float  # 1 with partial inertia, else 0
+    trust: float  # 1, or 0 to make every cell a diffusive wave
+
+
 NODE_LANES = _record(
-    # The unknowns, and the tables at the present stage.
-    "stage flow subcritical smoothness storage width area area_slope conveyance conveyance_slope "
-    "beta beta_slope per_area looked_up row_bottom row_top "
+    # The unknowns, and what else one step hands to the next.
+    "stage flow subcritical resolved owed "
+    "saved_stage saved_flow saved_subcritical saved_resolved saved_owed "
+    # The tables at the stage `looked_up`. Smoothness is one over the member's roughness.
+    "smoothness looked_up row_bottom row_top storage width area per_area area_slope "
+    "conveyance conveyance_slope beta beta_slope "
     # Fixed through a step, for the cell below.
-    "saved_stage saved_flow saved_subcritical mass_known momentum_known inertia centring "
+    "mass_known momentum_known inertia convecting centring "
     # The sweep: dQ = e dz + f + g p here, and dz = l dz_below + m + n p, with p = dQ at the head.
     "e f g l m n",
     "row",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def build_network(layout: el.Layout) -> Network:
 
 
 Fields = dict[str, float]
-_End = tuple[int, float]  # a reach's vertex, and the distance to it from the reach's end section
+_End = tuple[int, float, Table]  # a reach's vertex, the distance to it, and the section there
 
 
 def _records(dtype: np.dtype[np.void], items: list[Fields]) -> Records:
@@ -74,7 +75,10 @@ class _Builder:
 
     def build(self) -> Network:
         layout = self.layout
-        surveyed = [[tabulate(section) for section in reach.sections] for reach in layout.reaches]
+        surveyed = [
+            [tabulate(section, layout.floodplain) for section in reach.sections]
+            for reach in layout.reaches
+        ]
         for index, storage in enumerate(layout.storages):
             values = np.zeros((4, len(storage.stage_m)))
             values[0] = storage.volume_m3
@@ -108,6 +112,16 @@ class _Builder:
             {"bed_m": table.bed_m, "length_m": length_m, **self._rows(table)}
             for table, length_m in zip(self.tables, self._cell_lengths_m(), strict=True)
         ]
+        # A section's losses hold down to the next one.
+        starts = [*self.node_of.values(), len(nodes)]
+        for at, (first, end) in zip(self.node_of, pairwise(starts), strict=True):
+            section = layout.reaches[at.reach].sections[at.section]
+            for node in nodes[first:end]:
+                node.update(contraction=section.contraction, expansion=section.expansion)
+        for junction in layout.junctions:
+            for reach in junction.upstream:
+                last = self.node_of[el.Place(reach, len(surveyed[reach]) - 1)]
+                nodes[last - 1]["above_junction"] = nodes[last]["above_junction"] = True
         edges = [(int(b["head"]), int(b["foot"])) for b in self.branches]
         edges += [(int(link["upper"]), int(link["lower"])) for link in self.links]
         mesh = Mesh(
@@ -141,14 +155,16 @@ class _Builder:
         feet: dict[int, _End] = {}
         for junction in self.layout.junctions:
             vertex = self._vertex()
+            above = {reach: surveyed[reach][-1] for reach in junction.upstream}
+            below = {reach: surveyed[reach][0] for reach in junction.downstream}
             for reach, length_m in junction.upstream.items():
-                feet[reach] = vertex, length_m
+                feet[reach] = vertex, length_m, _at_junction(reach, above, below)
             for reach, length_m in junction.downstream.items():
-                heads[reach] = vertex, length_m
+                heads[reach] = vertex, length_m, _at_junction(reach, below, above)
         for reach in range(len(surveyed)):
-            for ends in (heads, feet):
+            for ends, end in ((heads, 0), (feet, -1)):
                 if reach not in ends:
-                    ends[reach] = self._vertex(), 0.0
+                    ends[reach] = self._vertex(), 0.0, surveyed[reach][end]
         return heads, feet
 
     def _add_reach(self, reach: int, tables: list[Table], head: _End, foot: _End) -> None:
@@ -160,7 +176,7 @@ class _Builder:
         }
         vertex, first = head[0], len(self.tables)
         if head[1]:
-            self._node(reach, tables[0], distance_m[0] - head[1])
+            self._node(reach, head[2], distance_m[0] - head[1])
         for index, table in enumerate(tables):
             place, last = el.Place(reach, index), index == len(tables) - 1
             self.node_of[place] = self._node(reach, table, distance_m[index])
@@ -185,7 +201,7 @@ class _Builder:
             if not last:
                 self._interpolate(reach, table, tables[index + 1], *distance_m[index : index + 2])
         if foot[1]:
-            self._node(reach, tables[-1], distance_m[-1] + foot[1])
+            self._node(reach, foot[2], distance_m[-1] + foot[1])
         self._branch(first, vertex, foot[0])
 
     def _node(self, reach: int, table: Table, distance_m: float) -> int:
@@ -295,3 +311,17 @@ class _Builder:
                 "target": node,
                 "share": length_m[node] / length_m[cells].sum(),
             }
+
+
+def _at_junction(reach: int, beside: dict[int, Table], across: dict[int, Table]) -> Table:
+    """A reach's section at a junction: its share, by conveyance, of the one across it."""
+    if len(across) > 1:
+        return beside[reach]
+    (trunk,) = across.values()
+    full_m = np.array([min(table.top_m for table in (trunk, *beside.values()))])
+    conveyances = {
+        index: table.at(np.maximum(full_m, table.bed_m + 1))[2, 0]
+        for index, table in beside.items()
+    }
+    share = conveyances[reach] / sum(conveyances.values())
+    return Table(trunk.stage_m, trunk.values * np.array([[share], [share], [share], [1.0]]))

@@ -9,8 +9,9 @@ import numba
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from models.hydraulics.layout import LANES, new_block
+from models.hydraulics.layout import LANES, Step, new_block
 from models.hydraulics.network import Network
+from models.hydraulics.options import Friction
 from models.hydraulics.stepping import Job, route_block
 
 MOST_VOLUME_ERROR = 1e-3  # a run that is further out of balance says so
@@ -24,7 +25,9 @@ class Water(NamedTuple):
     flow_m3s: Floats  # by node
     vertex_stage_m: Floats
     link_flow_m3s: Floats
-    subcritical: Floats  # by node: 1, fading to 0 where the cell below has been near critical flow
+    # By node, for the cell below: 1, but less if it was lately near critical flow, or shallow.
+    subcritical: Floats
+    resolved: Floats
 
     @property
     def members(self) -> int:
@@ -46,6 +49,7 @@ class Scheme:
     step_s: float = 300.0
     time_weight: float = 0.6
     partial_inertia: bool = True
+    friction: Friction = Friction.CONVEYANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +111,14 @@ def route(
         roughness=own(np.ones(1) if roughness is None else roughness, len(mesh.nodes)),
         forcing_s=np.array(forcing.time_s, dtype=np.float64),
         forcing=own(forcing.values, times, channels),
-        step_s=float(scheme.step_s),
+        step=Step(
+            length_s=float(scheme.step_s),
+            theta=float(scheme.time_weight),
+            by_slope=scheme.friction is Friction.SLOPE,
+            fade=float(scheme.partial_inertia),
+            trust=1.0,
+        ),
         steps=steps,
-        theta=float(scheme.time_weight),
-        fade=float(scheme.partial_inertia),
         watched=np.array(watch, dtype=np.int64),
         stride=stride,
         watched_stage_m=np.empty(records),

@@ -12,11 +12,16 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from models.arrays import Record, Records, routine, term
 from models.hydraulics.layout import GRAVITY_M_S2 as G
+from models.hydraulics.layout import Step
 from models.hydraulics.tables import FILM_M, area_at, conveyance_at, storage_at, walk
 
 SHALLOW_M = 0.2
-FADING, REGAINING = 0.5, 0.1  # the share of the way that σ goes in one step
+MOST_FROUDE_SQUARED = 0.85  # σ Fr² starts each step below this,
+SAFE_FROUDE_SQUARED = 0.92  # and never passes this
+REGAINING = 0.1  # the share of the way that a weight rises in one step
 MOST_CONVEYANCE = 3.0  # of a cell, as a multiple of that of the node which feeds it
+# Newton stops after a correction within these shares; what it leaves is about their square.
+DEPTH_TOLERANCE, FLOW_TOLERANCE, MOST_TOLERANCE_M = 0.003, 0.015, 0.03
 LEAST_DEPTH_M = FILM_M / 10
 NEGLIGIBLE = 1e-100  # flushed to zero, since subnormal numbers are slow
 
@@ -98,13 +103,19 @@ def per_wedge(geometry: Records, i: int) -> float:
 
 
 @term
-def mean_conveyance(up: Record, down: Record, downhill: bool, m: int) -> tuple[float, float, float]:
+def mean_conveyance(
+    up: Record, down: Record, downhill: bool, by_slope: bool, m: int
+) -> tuple[float, float, float]:
     """The cell's conveyance, and its derivatives by the upper and the lower stage."""
     k_up, k_down = up.conveyance[m], down.conveyance[m]
     slope_up, slope_down = up.conveyance_slope[m], down.conveyance_slope[m]
     source, target = (k_up, k_down) if downhill else (k_down, k_up)
     source_slope, target_slope = (slope_up, slope_down) if downhill else (slope_down, slope_up)
     of_source, of_target = 1 - up.centring[m], up.centring[m]
+    if by_slope:  # the mean of 1/K² is still a weighted sum of the two
+        per_norm = np.sqrt(2 / (source * source + target * target))
+        of_source = 1 - up.centring[m] * (2 - (target * per_norm) ** 3)
+        of_target = up.centring[m] * (source * per_norm) ** 3
     mean = of_source * source + of_target * target
     by_source, by_target = of_source * source_slope, of_target * target_slope
 
@@ -116,10 +127,8 @@ def mean_conveyance(up: Record, down: Record, downhill: bool, m: int) -> tuple[f
     by_head, head = (source * (1 / SHALLOW_M), head) if head > 0 else (0.0, 0.0)
     if mean > MOST_CONVEYANCE * target + head * source:
         mean = MOST_CONVEYANCE * target + head * source
-        by_source, by_target = (
-            head * source_slope + by_head,
-            MOST_CONVEYANCE * target_slope - by_head,
-        )
+        by_source = head * source_slope + by_head
+        by_target = MOST_CONVEYANCE * target_slope - by_head
     return (mean, by_source, by_target) if downhill else (mean, by_target, by_source)
 
 
@@ -133,62 +142,82 @@ def frictionless(up: Record, down: Record, m: int) -> float:
     """The convective and pressure terms over the cell."""
     convection = momentum_flux(down, m)[0] - momentum_flux(up, m)[0]
     pressure = 0.5 * G * (up.area[m] + down.area[m]) * (down.stage[m] - up.stage[m])
-    return up.inertia[m] * convection + pressure
+    return up.convecting[m] * convection + pressure
 
 
-@routine
-def open_cells(
-    geometry: Records,
-    nodes: Records,
-    step_s: float,
-    theta: float,
-    fade: float,
-    trust: float,
-    lanes: int,
-) -> None:
-    """Fix each cell's weights for one step, and the terms of its equations that are known.
+@term
+def resolution(
+    up: Record, down: Record, up_bed_m: float, down_bed_m: float, steep: float, m: int
+) -> float:
+    """1 where the water is deep for its fall over the cell, down to 0 where it is dry."""
+    depth_m = max(min(up.stage[m] - up_bed_m, down.stage[m] - down_bed_m) - FILM_M, 0.0)
+    return depth_m / max(steep * abs(up.stage[m] - down.stage[m]), SHALLOW_M, depth_m)
 
-    With `fade` 1, σ tends to max(0, 1 − Fr¹⁰): Fread's local partial inertia. With `trust` 0,
-    every cell is a diffusive wave.
-    """
+
+@term
+def eased(weight: float, aim: float) -> float:
+    """A weight falls at once but rises slowly, or it could flip from step to step."""
+    return min(aim, weight + REGAINING * (aim - weight))
+
+
+@term
+def _open_cells(geometry: Records, nodes: Records, step: Step, by_slope: bool, lanes: int) -> None:
+    theta = step.theta
     for i in range(len(nodes) - 1):
         up, down, length_m = nodes[i], nodes[i + 1], geometry[i].length_m
         up_bed_m, down_bed_m = geometry[i].bed_m, geometry[i + 1].bed_m
-        speed, per_wedge_m = length_m / step_s, per_wedge(geometry, i)
+        # As in HEC-RAS, the mean slope of a drawdown into a junction counts in full.
+        steep = 0.0 if by_slope and geometry[i].above_junction else 2.0
+        contraction, expansion = geometry[i].contraction, geometry[i].expansion
+        speed, per_wedge_m = length_m / step.length_s, per_wedge(geometry, i)
         for m in range(lanes):
-            # 1 where the water is deep for its fall over the cell, and 0 where it is dry.
-            depth_m = min(up.stage[m] - up_bed_m, down.stage[m] - down_bed_m)
-            depth_m = max(depth_m - FILM_M, 0.0)
-            resolved = (
-                trust * depth_m / max(2 * abs(up.stage[m] - down.stage[m]), SHALLOW_M, depth_m)
-            )
-            froude2 = max(froude_squared(up, m), froude_squared(down, m), 0.0)
-            froude4 = froude2 * froude2
-            # It moves only part of the way, or it would flip from step to step near critical flow.
-            change = max(0.0, 1 - fade * froude4 * froude4 * froude2) - up.subcritical[m]
-            up.subcritical[m] += change * (REGAINING if change > 0 else FADING)
+            resolved = resolution(up, down, up_bed_m, down_bed_m, steep, m)
+            up.resolved[m] = resolved = eased(up.resolved[m], resolved)
+            resolved *= step.trust
+            # A loss of c × the change of velocity head is a factor on the convective term.
+            gain = momentum_flux(down, m)[0] - momentum_flux(up, m)[0]
+            alpha_by_beta = 3 - 4 / (up.beta[m] + down.beta[m])  # as α − 1 ≈ 3 (β − 1)
+            quickens = gain * (up.flow[m] + down.flow[m]) > 0
+            eddies = max(0.0, 1 + alpha_by_beta * (contraction if quickens else -expansion))
+            froude2 = eddies * max(froude_squared(up, m), froude_squared(down, m), 0.0)
+            excess = (step.fade * froude2 * (1 / MOST_FROUDE_SQUARED)) ** 4
+            up.subcritical[m] = eased(up.subcritical[m], 1 / np.sqrt(np.sqrt(1 + excess)))
             inertia = resolved * resolved * up.subcritical[m]
-            old_weight = (1 - theta) * inertia
-            up.centring[m], up.inertia[m] = 0.5 * resolved, inertia
+            up.centring[m], up.inertia[m], up.convecting[m] = (
+                0.5 * resolved,
+                inertia,
+                inertia * eddies,
+            )
 
             flow = mean_flow(up, down, m)
-            conveyance = mean_conveyance(up, down, flow >= 0, m)[0]
+            conveyance = mean_conveyance(up, down, flow >= 0, by_slope, m)[0]
             g_volume = 0.5 * G * (up.area[m] + down.area[m]) * length_m
             force = frictionless(up, down, m) + g_volume * flow * abs(flow) / conveyance**2
             storage = mean_storage(up, down, down_bed_m, per_wedge_m, m)[0]
+            # What the last step's linearisation lost at a kink in the table is put back now.
+            storage += max(up.owed[m], -0.1 * storage)
             up.mass_known[m] = speed * storage - (1 - theta) * (down.flow[m] - up.flow[m])
-            up.momentum_known[m] = speed * inertia * flow - old_weight * force
+            up.momentum_known[m] = inertia * (speed * flow - (1 - theta) * force)
+
+
+@routine
+def open_cells(geometry: Records, nodes: Records, step: Step, lanes: int) -> None:
+    """Fix each cell's weights for one step, and the terms of its equations that are known."""
+    if step.by_slope:  # a constant argument, so that each loop is compiled without the other's work
+        _open_cells(geometry, nodes, step, True, lanes)
+    else:
+        _open_cells(geometry, nodes, step, False, lanes)
 
 
 @term
 def momentum(
-    up: Record, down: Record, length_m: float, speed: float, theta: float, m: int
+    up: Record, down: Record, length_m: float, speed: float, theta: float, by_slope: bool, m: int
 ) -> tuple[float, float, float, float, float]:
     """What the cell's momentum equation lacks, and its derivatives by z and Q, above then below."""
     inertia, centring, flow = up.inertia[m], up.centring[m], mean_flow(up, down, m)
     weight = 1 - (1 - theta) * inertia
     drive = up.momentum_known[m] - speed * inertia * flow - weight * frictionless(up, down, m)
-    conveyance, k_up_z, k_down_z = mean_conveyance(up, down, drive >= 0, m)
+    conveyance, k_up_z, k_down_z = mean_conveyance(up, down, drive >= 0, by_slope, m)
     g_area, per_conveyance = 0.5 * G * (up.area[m] + down.area[m]), 1 / conveyance
     drag = weight * g_area * length_m * per_conveyance * per_conveyance
     friction_m = length_m * flow * abs(flow) * per_conveyance * per_conveyance
@@ -203,7 +232,7 @@ def momentum(
 
     _, flux_up_z, flux_up_q = momentum_flux(up, m)
     _, flux_down_z, flux_down_q = momentum_flux(down, m)
-    kept, pressure = weight * inertia, weight * g_area
+    kept, pressure = weight * up.convecting[m], weight * g_area
     return (
         drive - weight * g_area * friction_m,
         by_area * up.area_slope[m] + by_conveyance * k_up_z - kept * flux_up_z - pressure,
@@ -213,23 +242,27 @@ def momentum(
     )
 
 
-@routine
-def sweep_down(
-    geometry: Records, nodes: Records, branch: Record, step_s: float, theta: float, lanes: int
+@term
+def _sweep_down(
+    geometry: Records, nodes: Records, branch: Record, step: Step, by_slope: bool, lanes: int
 ) -> None:
-    """Linearise each cell, and carry the relation between dQ and dz from the head to the foot."""
     head = nodes[0]
     for m in range(lanes):
         head.e[m], head.f[m], head.g[m] = 0.0, 0.0, 1.0
         branch.a[m], branch.b[m], branch.c[m] = 1.0, 0.0, 0.0
-    per_theta = 1 / theta
+    theta, per_theta = step.theta, 1 / step.theta
     for i in range(len(nodes) - 1):
         up, down = nodes[i], nodes[i + 1]
         length_m, down_bed_m = geometry[i].length_m, geometry[i + 1].bed_m
-        speed, per_wedge_m = length_m / step_s, per_wedge(geometry, i)
+        speed, per_wedge_m = length_m / step.length_s, per_wedge(geometry, i)
         for m in range(lanes):
+            # Past critical flow the equations have a second, false root: keep Newton away from it.
+            froude2 = step.fade * max(froude_squared(up, m), froude_squared(down, m))
+            up.convecting[m] = min(up.convecting[m], SAFE_FROUDE_SQUARED / max(froude2, 1e-9))
             storage, width_up, width_down = mean_storage(up, down, down_bed_m, per_wedge_m, m)
-            lack, up_z, up_q, down_z, down_q = momentum(up, down, length_m, speed, theta, m)
+            lack, up_z, up_q, down_z, down_q = momentum(
+                up, down, length_m, speed, theta, by_slope, m
+            )
 
             # Continuity and momentum, with the upper dQ replaced by e dz + f + g p.
             e, f, g = up.e[m], up.f[m], up.g[m]
@@ -253,6 +286,15 @@ def sweep_down(
             branch.a[m], branch.b[m], branch.c[m] = (a if abs(a) > NEGLIGIBLE else 0.0), b, c
 
 
+@routine
+def sweep_down(geometry: Records, nodes: Records, branch: Record, step: Step, lanes: int) -> None:
+    """Linearise each cell, and carry the relation between dQ and dz from the head to the foot."""
+    if step.by_slope:
+        _sweep_down(geometry, nodes, branch, step, True, lanes)
+    else:
+        _sweep_down(geometry, nodes, branch, step, False, lanes)
+
+
 @term
 def bounded(change_m: float, depth_m: float) -> float:
     """Newton's change of stage, cut to the range in which its tangent can be trusted."""
@@ -273,16 +315,32 @@ def sweep_up(geometry: Records, nodes: Records, branch: Record, lanes: int) -> N
             z, q, p, relax = node.stage[m], node.flow[m], branch.p[m], branch.relax[m]
             dz = node.l[m] * branch.dz[m] + node.m[m] + node.n[m] * p
             dq = node.e[m] * dz + node.f[m] + node.g[m] * p
-            # In m/s and in m. Shallow water is held to a finer stage, but a film may drain freely.
+            # Over its tolerance, in m and m/s. Shallow water is held to a finer stage,
+            # but a film may drain.
             depth_m = z - bed_m
             fineness = 1.0 if depth_m > SHALLOW_M else 10.0 if depth_m > FILM_M else 100.0
             fineness = 1.0 if (depth_m < FILM_M) & (dz < 0) else fineness
-            error = abs(dq) * min(node.per_area[m], 1.0) + abs(dz) * fineness
+            error = max(
+                (abs(dq) - FLOW_TOLERANCE * abs(q)) * min(node.per_area[m], 1.0),
+                abs(dz) * fineness - min(DEPTH_TOLERANCE * depth_m, MOST_TOLERANCE_M),
+            )
+            error += 0.0 * dq  # keeps a NaN
             error = error if error < np.inf else np.inf  # NaN too
             moves = (relax > 0) & (error < np.inf)
             branch.dz[m], branch.error[m] = dz, max(branch.error[m], error)
             node.stage[m] = z + (relax * bounded(dz, depth_m) if moves else 0.0)
             node.flow[m] = q + (relax * dq if moves else 0.0)
+
+
+@routine
+def close_cells(geometry: Records, nodes: Records, step: Step, lanes: int) -> None:
+    """Note the storage area by which each cell falls short of its continuity equation."""
+    for i in range(len(nodes) - 1):
+        up, down, down_bed_m = nodes[i], nodes[i + 1], geometry[i + 1].bed_m
+        per_speed, per_wedge_m = step.length_s / geometry[i].length_m, per_wedge(geometry, i)
+        for m in range(lanes):
+            due = per_speed * (up.mass_known[m] - step.theta * (down.flow[m] - up.flow[m]))
+            up.owed[m] = due - mean_storage(up, down, down_bed_m, per_wedge_m, m)[0]
 
 
 @routine

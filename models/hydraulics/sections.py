@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Floats, Ints, Records, kernel
+from models.hydraulics.options import Floodplain
 
 # Ground behind a levee, or ineffective ground, joins in over this rise: a jump has no derivative.
 JOINING_RISE_M = 0.15
@@ -36,6 +37,8 @@ class CrossSection:
     blocked: tuple[Span, ...] = ()
     left_length_ratio: float = 1.0
     right_length_ratio: float = 1.0
+    contraction: float = 0.0
+    expansion: float = 0.0
 
     @property
     def top_m(self) -> float:
@@ -63,9 +66,10 @@ STRIP = np.dtype(
             "wet_above_m", "flows_above_m", "dead_below_m",
         )
     ]
-    + [("part", np.int64)]
+    + [("part", np.int64), ("in_channel", np.bool_)]
 )  # fmt: skip
 _WALL_M = 1e4
+_DRY = 1e-30
 
 
 def strips(section: CrossSection) -> Records:
@@ -77,6 +81,7 @@ def strips(section: CrossSection) -> Records:
     result["manning_n"] = section.manning_n[source]
     ratios = np.array([section.left_length_ratio, 1.0, section.right_length_ratio])
     result["length_ratio"] = ratios[section.zone[source]]
+    result["in_channel"] = section.zone[source] == Zone.CHANNEL
     result["part"] = _parts(section)[source]
 
     # A wall belongs to the side on which its water stands.
@@ -147,48 +152,64 @@ def _parts(section: CrossSection) -> Ints:
     return np.cumsum(new_zone | new_roughness).astype(np.int64)
 
 
-def properties(ground: Records, stage_m: Floats) -> Properties:
+def properties(
+    ground: Records, stage_m: Floats, floodplain: Floodplain = Floodplain.SEPARATE
+) -> Properties:
     """Manning's K = Σ A R^(2/3) / n over the parts, and β = A Σ(K²/A) / K².
 
     A part with more than one roughness takes Horton's n = (Σ P n^1.5 / Σ P)^(2/3).
     """
-    return Properties(*_integrate(ground, np.asarray(stage_m, dtype=np.float64)))
+    parts = ground["part"] if floodplain is Floodplain.SEPARATE else ground["in_channel"]
+    storage_m2, (area_m2, perimeter_m, rough_m, length_ratio) = _integrate(
+        ground, parts.astype(np.int64), np.asarray(stage_m, dtype=np.float64)
+    )
+    wet_m2 = np.maximum(area_m2, _DRY)
+    conveyance = area_m2 * (wet_m2 / np.maximum(rough_m, _DRY)) ** (2 / 3) / np.sqrt(length_ratio)
+    if floodplain is Floodplain.DEBORD and len(area_m2) == 2:
+        conveyance *= _debord(wet_m2, np.maximum(perimeter_m, _DRY), np.maximum(rough_m, _DRY))
+    total = conveyance.sum(axis=0)
+    beta = area_m2.sum(axis=0) * (conveyance**2 / wet_m2).sum(axis=0) / np.maximum(total, _DRY) ** 2
+    return Properties(storage_m2, area_m2.sum(axis=0), total, np.where(total > 0, beta, 1.0))
+
+
+def _debord(area_m2: Floats, perimeter_m: Floats, rough_m: Floats) -> Floats:
+    """The factors on the floodplain's and the channel's conveyance (Nicollet and Uan, 1979).
+
+    The channel's is a = 0.9 (n_channel / n_plain)^(1/6), reached as the ratio of the hydraulic
+    radii rises to 0.3. The floodplain's is √(1 + (1 − a²) A_channel / A_plain).
+    """
+    radius_m, manning_n = area_m2 / perimeter_m, (rough_m / perimeter_m) ** (2 / 3)
+    full = np.minimum(0.9 * (manning_n[1] / manning_n[0]) ** (1 / 6), 1.0)
+    ratio = np.where(area_m2.min(axis=0) > _DRY, np.minimum(radius_m[0] / radius_m[1], 0.3), 0.0)
+    channel = (1 + full) / 2 + (1 - full) / 2 * np.cos(np.pi * ratio / 0.3)
+    return np.array([np.sqrt(1 + (1 - channel**2) * area_m2[1] / area_m2[0]), channel])
 
 
 @kernel
-def _integrate(ground: Records, stage_m: Floats) -> Floats:
-    result = np.zeros((4, len(stage_m)))
-    parts = np.zeros((ground["part"].max() + 1, 3))
-    for level in range(len(stage_m)):
-        z = stage_m[level]
-        parts[:] = 0.0
-        for strip in ground:
+def _integrate(ground: Records, parts: Ints, stage_m: Floats) -> tuple[Floats, Floats]:
+    """Storage by stage; and flow area, perimeter, Σ P n^1.5 and length ratio by part and stage."""
+    storage_m2, sums = np.zeros(len(stage_m)), np.zeros((4, parts.max() + 1, len(stage_m)))
+    sums[3] = 1.0
+    for index in range(len(ground)):
+        strip, part = ground[index], parts[index]
+        rise_m, dead_m = strip.high_m - strip.low_m, strip.dead_below_m - strip.low_m
+        length_m, dead_m2 = np.hypot(strip.width_m, rise_m), 0.0
+        if dead_m > 0:
+            dead = 1.0 if dead_m >= rise_m else dead_m / rise_m
+            dead_m2 = dead * strip.width_m * (dead_m - dead * rise_m / 2)
+        for level in range(len(stage_m)):
+            z = stage_m[level]
             if z <= strip.low_m:
                 continue
             wet = min(1.0, max(0.0, (z - strip.wet_above_m) / JOINING_RISE_M))
-            flows = min(wet, max(0.0, (z - strip.flows_above_m) / JOINING_RISE_M))
-            rise_m = strip.high_m - strip.low_m
             share = 1.0 if z >= strip.high_m else (z - strip.low_m) / rise_m
             area_m2 = share * strip.width_m * (z - strip.low_m - share * rise_m / 2)
-            result[0, level] += wet * area_m2 * strip.length_ratio
-            if z <= strip.dead_below_m:
-                continue
-            dead_m = strip.dead_below_m - strip.low_m
-            if dead_m > 0:
-                dead = 1.0 if dead_m >= rise_m else dead_m / rise_m
-                area_m2 -= dead * strip.width_m * (dead_m - dead * rise_m / 2)
-            perimeter_m = share * np.hypot(strip.width_m, rise_m)
-            parts[strip.part, 0] += flows * area_m2
-            parts[strip.part, 1] += flows * perimeter_m * strip.manning_n * np.sqrt(strip.manning_n)
-            parts[strip.part, 2] = strip.length_ratio
-        for part in parts:
-            if part[0] > 0:
-                conveyance = part[0] * (part[0] / part[1]) ** (2 / 3) / np.sqrt(part[2])
-                result[1, level] += part[0]
-                result[2, level] += conveyance
-                result[3, level] += conveyance**2 / part[0]
-        if result[2, level] > 0:
-            result[3, level] *= result[1, level] / result[2, level] ** 2
-        else:
-            result[3, level] = 1.0
-    return result
+            storage_m2[level] += wet * area_m2 * strip.length_ratio
+            if z > strip.dead_below_m:
+                flows = min(wet, max(0.0, (z - strip.flows_above_m) / JOINING_RISE_M))
+                perimeter_m = flows * share * length_m
+                sums[0, part, level] += flows * (area_m2 - dead_m2)
+                sums[1, part, level] += perimeter_m
+                sums[2, part, level] += perimeter_m * strip.manning_n * np.sqrt(strip.manning_n)
+                sums[3, part, level] = strip.length_ratio
+    return storage_m2, sums

@@ -5,6 +5,7 @@ So a run that starts from it, under the same forcing, stays where it is.
 
 from dataclasses import replace
 from graphlib import TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from models.hydraulics.tables import FILM_M, Table
 _FIRST_STEP_S, _LONG_STEP_S, _LONGEST_STEP_S = 30.0, 3e4, 1e6
 _MOST_STEPS = 200
 _SETTLED_M, _SETTLED_INERTIA = 1e-5, 1e-3
-_FLICKER_M = 0.05  # a jump may hop between two sections for ever
 
 
 class NoSteadyProfile(RuntimeError):
@@ -28,9 +28,14 @@ class NoSteadyProfile(RuntimeError):
         self.node = node
 
 
+class Steady(NamedTuple):
+    water: Water
+    wavering_m: Floats  # by node: a jump may hop between two sections for ever
+
+
 def steady_profile(
     network: Network, forcing: Floats, scheme: Scheme, roughness: Floats | None = None
-) -> Water:
+) -> Steady:
     """The state that `forcing`, by channel and member, leaves unchanged."""
     water = _estimate(network, forcing.mean(axis=1)).take(np.zeros(forcing.shape[1], np.int64))
     held = _with_storages_held(network)
@@ -44,16 +49,16 @@ def steady_profile(
                 break
             step_s /= 10
             continue
-        drift = np.abs(run.water.subcritical - water.subcritical).max()
+        drift = np.abs(np.subtract(run.water[4:], water[4:])).max()
         moved_m, water = np.abs(run.water.stage_m - water.stage_m), run.water
         moved_m[water.stage_m < network.bed_m[:, None] + 2 * FILM_M] = 0.0  # a film drains for ever
         if step_s >= _LONG_STEP_S and moved_m.max() < _SETTLED_M and drift < _SETTLED_INERTIA:
-            return water
+            return Steady(water, moved_m.max(axis=1))
         step_s = min((1.2 if run.retries.any() else 2) * step_s, _LONGEST_STEP_S)
     else:
         _, _, entered, left = run.balance_m3
-        if moved_m.max() < _FLICKER_M and np.allclose(entered, left, rtol=0.01, atol=1e-3 * step_s):
-            return water
+        if step_s >= _LONG_STEP_S and np.allclose(entered, left, rtol=0.05, atol=1e-3 * step_s):
+            return Steady(water, moved_m.max(axis=1))
     raise NoSteadyProfile(int(moved_m.max(axis=1).argmax()))
 
 
@@ -110,7 +115,7 @@ def _estimate(network: Network, forcing: Floats) -> Water:
             vertex_m[vertex] = max(tail_m + 0.01, min(heads_m))
         else:
             vertex_m[vertex] = _boundary_stage(network, vertex, flow, forcing)
-    state = (stage_m, flow_m3s, vertex_m, np.zeros(len(mesh.links)), np.ones(len(mesh.nodes)))
+    state = (stage_m, flow_m3s, vertex_m, np.zeros(len(mesh.links)), *np.ones((2, len(mesh.nodes))))
     return Water(*(values[:, None] for values in state))
 
 

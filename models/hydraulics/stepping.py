@@ -11,12 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Floats, Ints, kernel, routine
-from models.hydraulics.layout import Block, Mesh, VertexKind
-from models.hydraulics.scheme import add_volume, look_up, open_cells, sweep_down, sweep_up
+from models.hydraulics.layout import Block, Mesh, Step, VertexKind
+from models.hydraulics.scheme import (
+    add_volume,
+    close_cells,
+    look_up,
+    open_cells,
+    sweep_down,
+    sweep_up,
+)
 from models.hydraulics.tables import bisect
 from models.hydraulics.vertices import open_vertices, solve_vertices, stored_m3, tally
 
-TOLERANCE = 2e-3  # on Newton's last correction; what it leaves is of the order of its square
+TOLERANCE = 1e-3  # on Newton's last correction, in m and m/s, beyond what the depth allows
 PLAIN_ITERATIONS = 8  # later ones are damped, which breaks cycles about a kink in a table
 MOST_ITERATIONS = 40
 # Each try at a step: into how many parts, and whether with inertia (1) or as a diffusive wave (0).
@@ -31,13 +38,12 @@ class Job(NamedTuple):
     vertex_stage_m: Floats
     link_flow_m3s: Floats
     subcritical: Floats
+    resolved: Floats
     roughness: Floats
     forcing_s: Floats
     forcing: Floats
-    step_s: float
+    step: Step
     steps: int
-    theta: float
-    fade: float
     watched: Ints
     stride: int  # steps between records of the watched nodes
     watched_stage_m: Floats
@@ -61,20 +67,20 @@ def _force(job: Job, time_s: float, values: Floats, first: int, lanes: int) -> N
 
 
 @routine
-def _open(mesh: Mesh, block: Block, job: Job, step_s: float, trust: float, lanes: int) -> None:
+def _open(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
     """Set up the equations of one step, from the present state and the forcing at its two ends."""
-    members, theta = block.members[0], job.theta
+    members, theta = block.members[0], step.theta
     for branch in mesh.branches:
         span = slice(branch.first, branch.last + 1)
-        open_cells(mesh.nodes[span], block.nodes[span], step_s, theta, job.fade, trust, lanes)
+        open_cells(mesh.nodes[span], block.nodes[span], step, lanes)
     for feed in mesh.cell_feeds:
         node = block.nodes[feed.target]
         early, late = block.forcing[0, feed.channel], block.forcing[1, feed.channel]
         for m in range(lanes):
             inflow = feed.share * (theta * late[m] + (1 - theta) * early[m])
             node.mass_known[m] += inflow
-            members.step_entered_m3[m] += step_s * inflow * members.stepping[m]
-    open_vertices(mesh, block, step_s, theta, lanes)
+            members.step_entered_m3[m] += step.length_s * inflow * members.stepping[m]
+    open_vertices(mesh, block, step, lanes)
     for i, vertex in enumerate(mesh.vertices):
         if vertex.kind == VertexKind.STAGE and vertex.source >= 0:
             for m in range(lanes):
@@ -83,7 +89,7 @@ def _open(mesh: Mesh, block: Block, job: Job, step_s: float, trust: float, lanes
 
 
 @routine
-def _iterate(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: int) -> None:
+def _iterate(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
     """Solve one step for the members that are `stepping`, and clear that for any that fail."""
     members = block.members[0]
     for m in range(lanes):
@@ -94,8 +100,8 @@ def _iterate(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: int) 
             members.relax[m] = 1.0 if iteration < PLAIN_ITERATIONS or iteration % 3 == 2 else 0.5
         for i, branch in enumerate(mesh.branches):
             span = slice(branch.first, branch.last + 1)
-            sweep_down(mesh.nodes[span], block.nodes[span], block.branches[i], step_s, theta, lanes)
-        solve_vertices(mesh, block, step_s, theta, lanes)
+            sweep_down(mesh.nodes[span], block.nodes[span], block.branches[i], step, lanes)
+        solve_vertices(mesh, block, step, lanes)
         for i, branch in enumerate(mesh.branches):
             span = slice(branch.first, branch.last + 1)
             ends = block.branches[i]
@@ -118,9 +124,12 @@ def _iterate(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: int) 
 
 
 @routine
-def _count_exchange(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: int) -> None:
+def _close(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
     """Add what crossed the boundaries in this step. An inflow counts as it was prescribed."""
     members = block.members[0]
+    for branch in mesh.branches:
+        span = slice(branch.first, branch.last + 1)
+        close_cells(mesh.nodes[span], block.nodes[span], step, lanes)
     tally(mesh, block, 1, lanes)
     for i, vertex in enumerate(mesh.vertices):
         state = block.vertices[i]
@@ -128,7 +137,8 @@ def _count_exchange(mesh: Mesh, block: Block, step_s: float, theta: float, lanes
         for m in range(lanes):
             if members.stepping[m]:
                 inward = -state.net[m] if outlet else state.inflow[m]
-                volume_m3 = step_s * (theta * inward + (1 - theta) * state.exchange[m])
+                inward = step.theta * inward + (1 - step.theta) * state.exchange[m]
+                volume_m3 = step.length_s * inward
                 members.step_entered_m3[m] += max(volume_m3, 0.0)
                 members.step_left_m3[m] -= min(volume_m3, 0.0)
 
@@ -139,6 +149,7 @@ def _save(block: Block, lanes: int) -> None:
         for m in range(lanes):
             node.saved_stage[m], node.saved_flow[m] = node.stage[m], node.flow[m]
             node.saved_subcritical[m] = node.subcritical[m]
+            node.saved_resolved[m], node.saved_owed[m] = node.resolved[m], node.owed[m]
     for vertex in block.vertices:
         for m in range(lanes):
             vertex.saved_stage[m] = vertex.stage[m]
@@ -152,6 +163,7 @@ def _restore(block: Block, m: int) -> None:
     for node in block.nodes:
         node.stage[m], node.flow[m] = node.saved_stage[m], node.saved_flow[m]
         node.subcritical[m] = node.saved_subcritical[m]
+        node.resolved[m], node.owed[m] = node.saved_resolved[m], node.saved_owed[m]
         node.row_top[m] = -np.inf  # read afresh
     for vertex in block.vertices:
         vertex.stage[m] = vertex.saved_stage[m]
@@ -170,13 +182,14 @@ def _advance(mesh: Mesh, block: Block, job: Job, time_s: float, first: int, lane
         for m in range(lanes):
             members.stepping[m] = members.pending[m]
             members.step_entered_m3[m] = members.step_left_m3[m] = 0.0
-        step_s = job.step_s / parts
+        step_s, (_, theta, by_slope, fade, _) = job.step.length_s / parts, job.step
+        step = Step(step_s, theta, by_slope, fade, float(trust))
         for part in range(parts):
             _force(job, time_s + part * step_s, block.forcing[0], first, lanes)
             _force(job, time_s + (part + 1) * step_s, block.forcing[1], first, lanes)
-            _open(mesh, block, job, step_s, float(trust), lanes)
-            _iterate(mesh, block, step_s, job.theta, lanes)
-            _count_exchange(mesh, block, step_s, job.theta, lanes)
+            _open(mesh, block, step, lanes)
+            _iterate(mesh, block, step, lanes)
+            _close(mesh, block, step, lanes)
             if not members.stepping[:lanes].sum():
                 break
         for m in range(lanes):
@@ -214,6 +227,7 @@ def _load(mesh: Mesh, block: Block, job: Job, first: int, lanes: int) -> None:
         for m in range(lanes):
             node.stage[m], node.flow[m] = job.stage_m[i, first + m], job.flow_m3s[i, first + m]
             node.subcritical[m] = job.subcritical[i, first + m]
+            node.resolved[m], node.owed[m] = job.resolved[i, first + m], 0.0
             node.smoothness[m] = 1 / job.roughness[i, first + m]
         # The members' stages are close, so one search leaves each a short walk.
         row = bisect(mesh.table, mesh.nodes[i].first, mesh.nodes[i].last, node.stage[0])
@@ -234,6 +248,7 @@ def _unload(block: Block, job: Job, first: int, lanes: int) -> None:
         for m in range(lanes):
             job.stage_m[i, first + m], job.flow_m3s[i, first + m] = node.stage[m], node.flow[m]
             job.subcritical[i, first + m] = node.subcritical[m]
+            job.resolved[i, first + m] = node.resolved[m]
     for i, vertex in enumerate(block.vertices):
         for m in range(lanes):
             job.vertex_stage_m[i, first + m] = vertex.stage[m]
@@ -263,7 +278,7 @@ def _compile() -> Callable[[Mesh, Block, Job, int, int], int]:
         _measure(mesh, block, job.balance_m3[0, first:], lanes)
         _record(block, job, 0, first, lanes)
         for step in range(job.steps):
-            _advance(mesh, block, job, step * job.step_s, first, lanes)
+            _advance(mesh, block, job, step * job.step.length_s, first, lanes)
             if (step + 1) % job.stride == 0:
                 _record(block, job, (step + 1) // job.stride, first, lanes)
         _measure(mesh, block, job.balance_m3[1, first:], lanes)

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.arrays import Floats, Record, Records, term
 from models.hydraulics.layout import GRAVITY_M_S2
+from models.hydraulics.options import Floodplain
 from models.hydraulics.sections import JOINING_RISE_M, CrossSection, properties, strips
 
 # Water this shallow clings to the bed, so a section drains towards a film and never to nothing.
@@ -57,7 +58,7 @@ class Table:
         return float(high - low) / 0.05
 
 
-def tabulate(section: CrossSection) -> Table:
+def tabulate(section: CrossSection, floodplain: Floodplain = Floodplain.SEPARATE) -> Table:
     ground = strips(section)
     floors_m = ground["low_m"]
     for field in ("wet_above_m", "flows_above_m", "dead_below_m"):
@@ -71,7 +72,7 @@ def tabulate(section: CrossSection) -> Table:
         np.r_[np.arange(1, 11) * 0.01, 0.1 * _DEPTH_RATIO ** np.arange(count), breaks_m - bed_m]
     )
     stage_m = bed_m + depth_m
-    values = np.array(properties(ground, stage_m))
+    values = np.array(properties(ground, stage_m, floodplain))
     # Wetting a flat bench can lower K for a moment, which would give one flow two depths.
     values[2] = np.maximum.accumulate(values[2])
     values[2, 1] *= _FILM_FLOW

@@ -7,9 +7,9 @@ the whole network is a small sparse system in the stages of the vertices.
 import numpy as np
 
 from models.arrays import Record, Records, routine, term
-from models.hydraulics.layout import Block, LinkKind, Mesh, VertexKind
+from models.hydraulics.layout import Block, LinkKind, Mesh, Step, VertexKind
 from models.hydraulics.links import signed_square
-from models.hydraulics.scheme import bounded
+from models.hydraulics.scheme import DEPTH_TOLERANCE, MOST_TOLERANCE_M, bounded
 from models.hydraulics.tables import bisect, conveyance_at, critical_at, storage_at, walk
 
 PROBE_M = 1e-6  # for a link's derivatives
@@ -48,7 +48,7 @@ def stored_m3(mesh: Mesh, vertex: Record, stage_m: float) -> tuple[float, float]
 
 
 @routine
-def open_vertices(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: int) -> None:
+def open_vertices(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
     """Fix what is known of each vertex's balance for one step."""
     tally(mesh, block, 0, lanes)
     for i, vertex in enumerate(mesh.vertices):
@@ -58,7 +58,9 @@ def open_vertices(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: 
         if vertex.kind == VertexKind.STORAGE:
             for m in range(lanes):
                 volume_m3 = stored_m3(mesh, vertex, state.stage[m])[0]
-                state.known[m] = volume_m3 / step_s + (1 - theta) * (state.net[m] + state.inflow[m])
+                state.known[m] = volume_m3 / step.length_s + (1 - step.theta) * (
+                    state.net[m] + state.inflow[m]
+                )
                 state.exchange[m] = state.inflow[m]
 
 
@@ -138,7 +140,7 @@ def _add_links(mesh: Mesh, block: Block, lanes: int) -> None:
 
 
 @routine
-def _add_conditions(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: int) -> None:
+def _add_conditions(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
     for i, vertex in enumerate(mesh.vertices):
         state, diagonal = block.vertices[i], block.matrix[mesh.slots[i, i]]
         if vertex.kind == VertexKind.STAGE:
@@ -156,8 +158,8 @@ def _add_conditions(mesh: Mesh, block: Block, step_s: float, theta: float, lanes
         elif vertex.kind == VertexKind.STORAGE:
             for m in range(lanes):
                 volume_m3, surface_m2 = stored_m3(mesh, vertex, state.stage[m])
-                state.change[m] += (state.known[m] - volume_m3 / step_s) / theta
-                diagonal[m] += surface_m2 / (theta * step_s)
+                state.change[m] += (state.known[m] - volume_m3 / step.length_s) / step.theta
+                diagonal[m] += surface_m2 / (step.theta * step.length_s)
 
 
 @routine
@@ -218,14 +220,17 @@ def _apply(mesh: Mesh, block: Block, lanes: int) -> None:
         for m in range(lanes):
             if members.iterating[m] and vertex.kind != VertexKind.STAGE:
                 change_m = state.change[m]
-                members.error[m] = max(members.error[m], abs(change_m))
+                allowed_m = min(
+                    DEPTH_TOLERANCE * (state.stage[m] - vertex.floor_m), MOST_TOLERANCE_M
+                )
+                members.error[m] = max(members.error[m], abs(change_m) - allowed_m)
                 if vertex.kind != VertexKind.STORAGE:
                     change_m = bounded(change_m, state.stage[m] - vertex.floor_m)
                 state.stage[m] += members.relax[m] * change_m
 
 
 @routine
-def solve_vertices(mesh: Mesh, block: Block, step_s: float, theta: float, lanes: int) -> None:
+def solve_vertices(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
     """Correct the vertices and links, and give each branch its foot's dz and its head's dQ."""
     tally(mesh, block, 1, lanes)
     for entry in block.matrix:
@@ -237,6 +242,6 @@ def solve_vertices(mesh: Mesh, block: Block, step_s: float, theta: float, lanes:
             vertex.change[m], diagonal[m] = vertex.net[m] + vertex.inflow[m], LEAST_DIAGONAL_M2_S
     _add_branches(mesh, block, lanes)
     _add_links(mesh, block, lanes)
-    _add_conditions(mesh, block, step_s, theta, lanes)
+    _add_conditions(mesh, block, step, lanes)
     _eliminate(mesh, block, lanes)
     _apply(mesh, block, lanes)

@@ -49,7 +49,7 @@ HEADS = (NODE, "River Reach", "Reach", "Junct Name", "Storage Area", *FOREIGN, *
 
 # Records that do not bear on the flow, or that only tune HEC-RAS's own solver.
 HARMLESS = re.compile(
-    r"Node |XS GIS|XS HTab|GIS |Reach XY|Rch |Reverse River|Skew Angle|Exp/Cntr$|WSPro"
+    r"Node |XS GIS|XS HTab|GIS |Reach XY|Rch |Reverse River|Skew Angle|WSPro"
     r"|BC (Design|HTab|User HTab|Culvert Barrel)|.*Bottom n$|[IL]W Gate Opening|Vertical n"
     r"|Lateral Weir (WD|WSCriteria|SS|Type|TW|HW|Connection|Centerline)|LW OverFlow"
     r"|.*Centerline|Geom Raster|Use User Specified|User Specified|Composite Channel|CM "
@@ -57,7 +57,6 @@ HARMLESS = re.compile(
 MEANINGS = {
     "XS Lid": "lid",
     "XS Rating Curve": "rating curve at a section",
-    "Exp/Cntr(USF)": "contraction and expansion losses",
     "Sediment Elevation": "fixed sediment level",
     "Ice ": "ice cover",
     "BR U": "section inside a bridge",

@@ -8,6 +8,7 @@ from streams.errors import InputError
 from streams.hecras.records import Block, Record, Units, read_blocks
 from streams.model_files import Faults, Unread, beside
 
+MEAN_CONVEYANCE, MEAN_SLOPE = 1, 2
 PLAN_FEATURES = {
     "Breach Loc": "breach",
     "Encroach Node": "encroachment",
@@ -24,6 +25,8 @@ class Plan:
     flow: Path
     window: tuple[datetime, datetime] | None  # None for steady flow
     time_weight: float | None
+    friction_method: int  # HEC-RAS's number for it
+    warms_up: bool  # on the first values of its series, so that its initial flows do not last
     unread: tuple[Unread, ...]
 
 
@@ -70,7 +73,10 @@ def read_plan(path: Path) -> Plan:
         if key in r.key and any(field not in ("", "0", "False") for field in r.fields)
     )
     theta = block.optional("UNET Theta") if window else None
-    return Plan(block.text("Plan Title"), geometry, flow, window, theta, unread)
+    method = block.optional("Unsteady Friction Slope Method" if window else "Friction Slope Method")
+    method = method or (MEAN_SLOPE if window else MEAN_CONVEYANCE)
+    title, warms_up = block.text("Plan Title"), bool(block.optional("UNET MaxInSteps"))
+    return Plan(title, geometry, flow, window, theta, int(method), warms_up, unread)
 
 
 def _named_file(record: Record) -> Path:

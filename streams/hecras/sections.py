@@ -31,6 +31,8 @@ class CrossSection:
     right_levee: Levee | None
     ineffective: tuple[Area, ...]
     blocked: tuple[Area, ...]
+    steady_losses: Point  # contraction, expansion
+    unsteady_losses: Point
 
 
 def parse_section(block: Block, units: Units) -> CrossSection:
@@ -62,7 +64,13 @@ def parse_section(block: Block, units: Units) -> CrossSection:
         right_levee=_levee(levee, 3, metres),
         ineffective=_areas(block.find("#XS Ineff"), block.find("Permanent Ineff"), edges, metres),
         blocked=_areas(block.find("#Block Obstruct"), None, edges, metres),
+        steady_losses=_losses(block.find("Exp/Cntr")),
+        unsteady_losses=_losses(block.find("Exp/Cntr(USF)")),
     )
+
+
+def _losses(record: Record | None) -> Point:
+    return (record.optional(1) or 0.0, record.optional(0) or 0.0) if record else (0.0, 0.0)
 
 
 def _roughness(

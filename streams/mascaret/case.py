@@ -61,6 +61,7 @@ class Case:
     reaches: list[list[Profile]]
     start_s: float = 0.0
     end_s: float | None = None
+    debord: bool = False
     extents: list[Stretch] = field(default_factory=list)
     nodes: list[list[End]] = field(default_factory=list)
     boundaries: list[tuple[End, Law]] = field(default_factory=list)
@@ -350,8 +351,9 @@ def _losses(case: Case, root: Element) -> None:
     for losses in root.every("parametresSingularite/pertesCharges"):
         for at in _stretches(case, losses, losses.count("nbPerteCharge"), "abscisses"):
             case.unread.append(Unread("local head loss", case.place(at.reach, at.from_m)))
+    case.debord = root.text("parametresModelePhysique/compositionLits") == "1"
     options = {
-        "parametresModelePhysique/compositionLits": ("1", "Debord's channel and floodplain mixing"),
+        "parametresModelePhysique/debordement/litMajeur": ("false", "sudden overflow of the banks"),
         "parametresModelePhysique/perteChargeConf": ("true", "head loss at junctions"),
         "parametresModelePhysique/conservFrotVertical": ("false", "frictionless vertical walls"),
         "parametresNumeriques/perteChargeAutoElargissement": ("true", "head loss at widenings"),

@@ -47,14 +47,18 @@ def add_unsteady(
             elif boundary.discharge or boundary.stage or boundary.rating or boundary.normal_slope:
                 _add_boundary(draft, layouts, boundary, window)
     faults.raise_any()
-    starts_m3s = {
-        i.get("reach"): i["base_m3s"] for i in draft.tables["inflows"] if "section" not in i
-    }
+
+
+def add_initial_flows(draft: Draft, flows: UnsteadyFlows) -> None:
+    tops = {i.get("reach"): i for i in draft.tables["inflows"] if "section" not in i}
     for flow in flows.initial_flows:
-        start_m3s = starts_m3s.get(flow.reach)
+        inflow = tops.pop(flow.reach, {})
+        start_m3s = inflow.get("base_m3s")
         if isinstance(start_m3s, float) and not _same(start_m3s, flow.discharge_m3s):
-            what = "initial flow (a run starts from steady flow at the first inflows)"
-            draft.left_out.add(what, f"{flow.reach} {flow.station} ({flow.discharge_m3s:.4g} m3/s)")
+            if flow.discharge_m3s >= 0:
+                inflow["initial_m3s"] = flow.discharge_m3s
+            else:
+                draft.left_out.add("negative initial flow", f"{flow.reach} {flow.station}")
 
 
 def _same(one_m3s: float, other_m3s: float) -> bool:

@@ -5,13 +5,27 @@ from pathlib import Path
 from forecaster.importing.boundaries import Window, close_open_ends
 from forecaster.importing.draft import Draft
 from forecaster.importing.hecras.bridges import add_crossing
-from forecaster.importing.hecras.flows import add_steady, add_unsteady, gate_schedules, steady_gates
+from forecaster.importing.hecras.flows import (
+    add_initial_flows,
+    add_steady,
+    add_unsteady,
+    gate_schedules,
+    steady_gates,
+)
 from forecaster.importing.hecras.reaches import Layout, add_junction, add_reach
 from forecaster.importing.hecras.weirs import Schedules, add_inline_weir, add_lateral_weir
+from models.hydraulics.options import Friction
 from streams.errors import InputError
 from streams.hecras.flows import SteadyFlows, UnsteadyFlows, read_steady, read_unsteady
 from streams.hecras.geometry import Geometry, Reach, read_geometry
-from streams.hecras.project import Plan, current_plan, project_units, read_plan
+from streams.hecras.project import (
+    MEAN_CONVEYANCE,
+    MEAN_SLOPE,
+    Plan,
+    current_plan,
+    project_units,
+    read_plan,
+)
 from streams.hecras.records import Units
 from streams.hecras.sections import CrossSection
 from streams.hecras.structures import Crossing, LateralWeir
@@ -49,6 +63,10 @@ def from_plan(path: Path, units: Units | None) -> Draft:
         _unsteady(draft, plan, geometry, flows)
     else:
         _steady(draft, geometry, flows)
+    if plan.friction_method == MEAN_SLOPE:
+        draft.routing["friction"] = Friction.SLOPE.value
+    elif plan.friction_method != MEAN_CONVEYANCE:
+        draft.changed.add("its way of averaging friction became the mean conveyance", path.name)
     draft.left_out.extend((*flows.unread, *plan.unread))
     return draft
 
@@ -71,6 +89,8 @@ def _unsteady(draft: Draft, plan: Plan, geometry: Geometry, flows: UnsteadyFlows
     }
     layouts = _add_geometry(draft, geometry, flows.storage_stages_m, schedules, steady=False)
     add_unsteady(draft, layouts, flows, window)
+    if not plan.warms_up:
+        add_initial_flows(draft, flows)
     close_open_ends(draft, {f.reach: f.discharge_m3s for f in reversed(flows.initial_flows)})
     if plan.time_weight:
         draft.routing["time_weight"] = plan.time_weight
@@ -80,11 +100,12 @@ def _unsteady(draft: Draft, plan: Plan, geometry: Geometry, flows: UnsteadyFlows
 
 def _steady(draft: Draft, geometry: Geometry, flows: SteadyFlows) -> None:
     gates = steady_gates(draft, geometry, flows)
-    layouts = _add_geometry(draft, geometry, flows.storage_stages_m, gates, steady=True)
+    layouts = _add_geometry(draft, geometry, {}, gates, steady=True)
     add_steady(draft, layouts, flows, geometry.junctions)
     close_open_ends(draft)
     draft.changed.add("the first steady profile became constant inflows", flows.profile)
-    draft.left_out.add("contraction and expansion losses of steady flow", "all sections")
+    for name in flows.storage_stages_m:
+        draft.left_out.add("fixed stage of a storage area in steady flow", name)
 
 
 def _add_geometry(
@@ -100,7 +121,7 @@ def _add_geometry(
     layouts = {}
     for reach in geometry.reaches:
         with faults.gathered():
-            layouts[reach.name] = add_reach(draft, reach)
+            layouts[reach.name] = add_reach(draft, reach, steady=steady)
     for junction in geometry.junctions:
         with faults.gathered():
             add_junction(draft, junction, {r.name for r in geometry.reaches}, steady=steady)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from forecaster.importing.boundaries import joined
 from forecaster.importing.draft import Draft, Section, Table, given
@@ -15,6 +16,7 @@ from forecaster.importing.sections import (
 )
 from streams.hecras.geometry import Junction, Reach
 from streams.hecras.sections import Area, CrossSection, Levee
+from streams.hecras.structures import Crossing
 from streams.model_files import Faults, Line
 
 LEAST_LENGTH_M = 0.1
@@ -48,7 +50,7 @@ def _value(station: str) -> float | str:
         return station
 
 
-def add_reach(draft: Draft, reach: Reach) -> Layout:
+def add_reach(draft: Draft, reach: Reach, *, steady: bool) -> Layout:
     sources: list[CrossSection] = []
     at_or_above: dict[str, int] = {}
     for node in reach.nodes:
@@ -56,6 +58,8 @@ def add_reach(draft: Draft, reach: Reach) -> Layout:
             sources.append(node)
         at_or_above.setdefault(node.station, len(sources) - 1)
     draft.start_reach(reach.name, reach.line, len(sources))
+    # Through a bridge or culvert, HEC-RAS uses its steady losses in every kind of run.
+    bridged = {a.line for a, b in pairwise(reach.nodes) if isinstance(b, Crossing)}
     faults = Faults()
     chainage_m = 0.0
     for source in sources:
@@ -65,6 +69,7 @@ def add_reach(draft: Draft, reach: Reach) -> Layout:
             if source is not sources[-1]:
                 chainage_m += _channel_length_m(draft, section, source)
                 details |= _length_ratios(source)
+                details |= _losses(draft, section, source, steady=steady or source.line in bridged)
             if details:
                 draft.add("section_details", reach=reach.name, section=section.name, **details)
     faults.raise_any()
@@ -123,6 +128,13 @@ def _length_ratios(source: CrossSection) -> Table:
         for side, length_m in (("left", left_m), ("right", right_m))
         if length_m and channel_m and length_m != channel_m
     }
+
+
+def _losses(draft: Draft, section: Section, source: CrossSection, *, steady: bool) -> Table:
+    values = source.steady_losses if steady else source.unsteady_losses
+    if not all(0 <= value <= 1 for value in values):
+        draft.left_out.add("contraction or expansion coefficient outside 0 to 1", section.place)
+    return {k: v for k, v in zip(("contraction", "expansion"), values, strict=True) if 0 < v <= 1}
 
 
 def _details(draft: Draft, section: Section, source: CrossSection) -> Table:

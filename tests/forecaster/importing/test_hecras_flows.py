@@ -56,7 +56,7 @@ def test_a_weekly_series_reports_daily(tmp_path, imported):
 def test_the_step_follows_a_series_that_is_finer_than_it(tmp_path, imported):
     flows = boundary("4", hydrograph(*[10] * 9, interval="2MIN")) + OUTLET
     result = imported(project(tmp_path, None, flows, plan="UNET Theta= 0.8\n"))
-    assert result.river["routing"] == {"step_s": 120, "time_weight": 0.8}
+    assert result.river["routing"] == {"step_s": 120, "time_weight": 0.8, "friction": "slope"}
 
 
 def test_multiplier_and_minimum(tmp_path, imported):
