@@ -42,7 +42,7 @@ def embedded_broker() -> Iterator[Broker]:
         thread = threading.Thread(target=loop.run_forever, daemon=True)
         thread.start()
         try:
-            yield Broker(LOOPBACK, port)
+            yield Broker(LOOPBACK, port, try_mqtt_5=False)
         finally:
             loop.call_soon_threadsafe(loop.stop)
             thread.join()

@@ -110,10 +110,11 @@ class Courier:
                 [self._revise(w.message) if w.queued <= held_up else w.message for w in batch]
             )
             self.delivered += len(batch)
-        except RefusedError as error:
-            if len(batch) > 1:
-                self._singly_through = batch[-1].seq
-                return
+        except DeliveryError as error:
+            # One bad message can fail its whole batch, even by a dropped connection.
+            self._singly_through = max(self._singly_through, batch[-1].seq)
+            if len(batch) > 1 or not isinstance(error, RefusedError):
+                raise
             with self._store.write() as db:
                 outbox.readdress(db, batch[0].seq, f"{self.name}:refused")
             log.error("a message was refused and set aside: %s", error, extra={"link": self.name})

@@ -10,27 +10,35 @@ import socket
 import ssl
 import threading
 import time
-import uuid
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from secrets import token_hex
+from typing import Any
 from urllib.parse import unquote
 
 from paho.mqtt.client import Client, MQTTMessage, error_string
-from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from streams.errors import InputError
 from streams.links.addresses import split_url
-from streams.links.courier import DeliveryError, network_reason, pause_s
+from streams.links.courier import DeliveryError, RefusedError, network_reason, pause_s
 from streams.store.database import StoreError
 from streams.store.outbox import Message
 
 KEEPALIVE_S = 30
 TIMEOUT_S = 15.0
+MQTT_5_TIMEOUT_S = 2.0  # some older brokers never answer it
 LONGEST_RECONNECT_S = 5.0
 TICK_S = 0.2
 ECHO_AGAIN_S = 2.0
+IN_FLIGHT = 10  # some brokers allow no more
+FOR_EVER = 0xFFFFFFFF
+ABOUT_THE_MESSAGE = ("Not authorized", "Topic name invalid", "Payload format invalid")
 log = logging.getLogger(__name__)
 
 
@@ -41,6 +49,7 @@ class Broker:
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     tls: ssl.SSLContext | None = None
+    try_mqtt_5: bool = True
 
 
 def parse_broker(url: str, password: str | None = None, ca_file: Path | None = None) -> Broker:
@@ -63,25 +72,69 @@ def parse_broker(url: str, password: str | None = None, ca_file: Path | None = N
     )
 
 
-def _connect(client: Client, broker: Broker) -> None:
+class _OlderBroker(DeliveryError):
+    """It may only be that the broker does not speak this version of MQTT."""
+
+
+def _connect(broker: Broker, name: str, lasting: Callable[[Client], None] | None = None) -> Client:
+    """By MQTT 5 if it can: under 3.1.1 a broker acknowledges a publish that it refuses.
+
+    With `lasting`, which prepares the client, the session outlives the connection.
+    """
+    if broker.try_mqtt_5:
+        with suppress(_OlderBroker):
+            return _connect_by(MQTTProtocolVersion.MQTTv5, broker, name, lasting)
+    return _connect_by(MQTTProtocolVersion.MQTTv311, broker, name, lasting)
+
+
+def _connect_by(
+    version: MQTTProtocolVersion,
+    broker: Broker,
+    name: str,
+    lasting: Callable[[Client], None] | None,
+) -> Client:
+    modern = version is MQTTProtocolVersion.MQTTv5
+    client = Client(
+        CallbackAPIVersion.VERSION2,
+        name,
+        clean_session=None if modern else not lasting,
+        protocol=version,
+        reconnect_on_failure=False,
+        manual_ack=True,
+    )
+    client.max_inflight_messages = IN_FLIGHT
     if broker.username:
         client.username_pw_set(broker.username, broker.password)
     if broker.tls:
         client.tls_set_context(broker.tls)
+    if lasting:
+        lasting(client)
     answers: list[ReasonCode] = []
     client.on_connect = lambda _client, _data, _flags, reason, _properties: answers.append(reason)
     try:
-        client.connect(broker.host, broker.port, KEEPALIVE_S)
+        client.connect(broker.host, broker.port, KEEPALIVE_S, **_session(modern and bool(lasting)))
         if isinstance(connection := client.socket(), socket.socket):
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        _loop_until(client, lambda: bool(answers))
+        with suppress(DeliveryError):
+            _loop_until(client, lambda: bool(answers), MQTT_5_TIMEOUT_S if modern else TIMEOUT_S)
     except OSError as error:
         raise DeliveryError(network_reason(error)) from None
-    except DeliveryError:
-        if not answers:
-            raise
-    if answers[0].is_failure:
-        raise DeliveryError(f"the broker refused the connection: {answers[0]}")
+    if answers and not answers[0].is_failure:
+        return client
+    _drop(client)
+    if not answers:
+        raise _OlderBroker("the broker does not answer in MQTT")
+    kind = _OlderBroker if answers[0] == "Unsupported protocol version" else DeliveryError
+    raise kind(f"the broker refused the connection: {answers[0]}")
+
+
+def _session(lasting_under_mqtt_5: bool) -> dict[str, Any]:
+    if not lasting_under_mqtt_5:
+        return {}
+    properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+    properties.SessionExpiryInterval = FOR_EVER
+    # No MaximumPacketSize: after 20 larger messages, Mosquitto 2.0.11 sends nothing more.
+    return {"clean_start": False, "properties": properties}
 
 
 def _loop(client: Client) -> None:
@@ -89,8 +142,8 @@ def _loop(client: Client) -> None:
         raise DeliveryError(error_string(code))
 
 
-def _loop_until(client: Client, done: Callable[[], bool]) -> None:
-    deadline = time.monotonic() + TIMEOUT_S
+def _loop_until(client: Client, done: Callable[[], bool], timeout_s: float = TIMEOUT_S) -> None:
+    deadline = time.monotonic() + timeout_s
     while not done():
         if time.monotonic() > deadline:
             raise DeliveryError("the broker does not answer")
@@ -116,19 +169,21 @@ class MqttSender:
         if time.monotonic() - self._used_s > KEEPALIVE_S / 2:
             self.close()  # nothing keeps an idle connection alive
         try:
-            if self._client is None:
-                name = f"forecaster-{uuid.uuid4().hex[:12]}"
-                self._client = Client(CallbackAPIVersion.VERSION2, name)
-                _connect(self._client, self._broker)
-            taken: set[int] = set()
-            self._client.on_publish = lambda _client, _data, mid, *_: taken.add(mid)
+            self._client = self._client or _connect(self._broker, f"forecaster-{token_hex(6)}")
+            answers: list[ReasonCode] = []
+            self._client.on_publish = lambda _client, _data, _mid, reason, _: answers.append(reason)
             for message in messages:
                 self._client.publish(message.topic, message.body, qos=1, retain=message.retain)
-            _loop_until(self._client, lambda: len(taken) == len(messages))
+            _loop_until(self._client, lambda: len(answers) == len(messages))
         except DeliveryError:
             self.close()
             raise
         self._used_s = time.monotonic()
+        for message, answer in zip(messages, answers, strict=True):
+            if answer.is_failure:
+                self.close()  # as the broker may be about to
+                kind = RefusedError if str(answer) in ABOUT_THE_MESSAGE else DeliveryError
+                raise kind(f"the broker refused {message.topic}: {answer}")
 
     def close(self) -> None:
         if self._client:
@@ -162,10 +217,10 @@ class Subscriber:
 
     def run(self, stop: threading.Event) -> None:
         while not stop.is_set():
-            client = Client(
-                CallbackAPIVersion.VERSION2, self._id, clean_session=False, manual_ack=True
-            )
+            client = None
             try:
+                self._online = self._status(online=True, connection=token_hex(8))
+                client = _connect(self._broker, self._id, self._prepare)
                 self._listen(client, stop)
             except (DeliveryError, StoreError) as error:
                 if str(error) != self.error:
@@ -174,15 +229,15 @@ class Subscriber:
                 self._failures += 1
             finally:
                 self.connected = self.drained = False
-                _drop(client)
+                if client:
+                    _drop(client)
             stop.wait(min(pause_s(self._failures), LONGEST_RECONNECT_S))
 
-    def _listen(self, client: Client, stop: threading.Event) -> None:
-        offline = self._status(online=False)
-        self._online = self._status(online=True, connection=uuid.uuid4().hex)
-        client.will_set(self._status_topic, offline, qos=1, retain=True)
+    def _prepare(self, client: Client) -> None:
+        client.will_set(self._status_topic, self._status(online=False), qos=1, retain=True)
         client.on_message = self._on_message
-        _connect(client, self._broker)
+
+    def _listen(self, client: Client, stop: threading.Event) -> None:
         self.error = self._subscribe(client)
         self.connected = True
         self._heard_s = -ECHO_AGAIN_S
@@ -194,7 +249,9 @@ class Subscriber:
                 self._heard_s = time.monotonic()
             _loop(client)
         # The will is not sent on a clean disconnect.
-        farewell = client.publish(self._status_topic, offline, qos=1, retain=True)
+        farewell = client.publish(
+            self._status_topic, self._status(online=False), qos=1, retain=True
+        )
         _loop_until(client, lambda: bool(farewell.rc) or farewell.is_published())
         client.disconnect()
 

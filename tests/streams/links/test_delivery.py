@@ -99,6 +99,16 @@ def test_messages_wait_out_a_broker_outage_and_arrive_once_in_order(store, tmp_p
         assert listener.bodies("topic") == list(range(250))
 
 
+def test_a_publish_that_the_broker_forbids_is_not_taken_for_delivered(store, tmp_path):
+    (tmp_path / "acl").write_text("topic readwrite topic\n")
+    settings = f"allow_anonymous true\nacl_file {tmp_path / 'acl'}"
+    with Mosquitto(tmp_path, settings) as mosquitto, Listener(mosquitto.broker) as listener:
+        with carrying(store, MqttSender(mosquitto.broker), [Message("", "other"), *numbered(1)]):
+            eventually(lambda: "there" not in backlogs(store))
+        assert backlogs(store) == {"there:refused": 1}
+        assert set(eventually(lambda: listener.bodies("topic"))) == {0}
+
+
 def test_points_wait_out_an_outage_of_the_database(store, tmp_path):
     server = VictoriaMetrics(tmp_path)
     point = Message(line("observation", {"station": "dazhi"}, {"value": 2.18, "flag": ""}, NOON))

@@ -1,9 +1,11 @@
 import subprocess
 import threading
 from contextlib import closing, contextmanager
+from dataclasses import replace
 
 import pytest
 
+from forecaster.demo.surroundings import embedded_broker
 from streams.errors import InputError
 from streams.links.mqtt import MqttSender, Subscriber, parse_broker
 from streams.store.database import StoreError
@@ -82,6 +84,19 @@ def test_a_clean_stop_says_offline_and_a_topic_that_was_given_up_is_left(tmp_pat
         publish(mosquitto.broker, ["new"])
         with subscribed(mosquitto.broker, lambda _, body: got.append(body)):
             assert eventually(lambda: got) == [b"new"]
+
+
+def test_a_broker_that_knows_only_mqtt_3_will_do():
+    got = []
+    with (
+        embedded_broker() as broker,
+        subscribed(
+            replace(broker, try_mqtt_5=True), lambda _, body: got.append(body)
+        ) as subscriber,
+    ):
+        eventually(lambda: subscriber.drained)
+        publish(broker, ["old"])
+        assert eventually(lambda: got) == [b"old"]
 
 
 def test_credentials_and_tls(tmp_path):
