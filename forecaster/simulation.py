@@ -20,6 +20,7 @@ from forecaster.river.runs import (
 from models.arrays import Floats
 from models.boundaries.ensemble import InflowSeries, Readings
 from models.boundaries.rain import STEPS_PER_HOUR, RainReading
+from models.hydraulics.given import given_profile
 from models.hydraulics.routing import Forcing, route, volume_error
 from models.noise import standard
 from streams.errors import InputError
@@ -147,7 +148,7 @@ def _runoff(
 
 
 def simulate(river: River, given: Drive, members: int, report: Report) -> Iterator[Profile]:
-    """The profile at each hour, from a steady start. Members differ in inflow and roughness."""
+    """The profile at each hour, from the start. Members differ in inflow and roughness."""
     rng = np.random.default_rng(river.file.seed)
     spread = np.zeros((len(given.series), 1))
     spread[: len(river.file.inflows), 0] = [inflow.error.relative for inflow in river.file.inflows]
@@ -172,6 +173,8 @@ def simulate(river: River, given: Drive, members: int, report: Report) -> Iterat
         if inflow.initial_m3s is not None:
             start[channel] = inflow.initial_m3s * scale[channel]
     water, notes = steady_water(river, start, roughness)
+    if river.initial_profile is not None and given.hours:
+        water, notes = given_profile(river.network, water, *river.initial_profile), []
     yield Profile(moment(0), water.stage_m[nodes], water.flow_m3s[nodes])
     low_m = water.stage_m.mean(axis=1)
     high_m, balance_m3 = low_m.copy(), None

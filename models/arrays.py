@@ -15,8 +15,8 @@ Record = Any  # one element of Records, whose fields numba reads as attributes
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Every fast-math flag but those that assume away NaN, by which a failed member is found.
-_OPTIONS = {"fastmath": {"contract", "arcp", "reassoc", "nsz"}, "error_model": "numpy"}
+# No fast-math: with it, a fresh kernel and a cached one round differently, and a restart shows it.
+_OPTIONS = {"error_model": "numpy"}
 
 
 def kernel(function: F) -> F:

@@ -80,7 +80,7 @@ def parse_observation(row: Mapping[str, object]) -> Observation:
         unit = _text(given, "unit").lower()
         if unit not in units:
             raise ValueError(f"unit {quoted(unit)} of {variable} is not one of {', '.join(units)}")
-        value *= units[unit]
+        value = parse_number(value * units[unit], "value, in SI,")  # it can overflow
     if variable is Variable.RAIN and value < 0:
         raise ValueError(f"rain of {value:g} mm is negative")
     return Observation(

@@ -36,7 +36,7 @@ def look_ahead(
     paths: list[Floats] = []
     for inputs in hours:
         state, values = river.boundaries.advance(
-            state, inputs.hour, inputs.boundaries, inputs.rain, rng
+            state, inputs.hour, inputs.boundaries, inputs.rain, rng, ahead=True
         )
         paths.append(values[1:] if paths else values)
     values, water, classic = np.concatenate(paths), ensemble.water, method is Method.CLASSIC
@@ -74,13 +74,13 @@ def _classic_boundaries(
     missing: Collection[Series],
     rng: np.random.Generator,
 ) -> Floats:
-    """The mean forecast, with one normal error for each member on each gauged boundary's stage.
+    """The median forecast, with one normal error for each member on each gauged boundary's stage.
 
     A boundary that lacks an input also keeps the spread of its own forecast.
     """
-    mean = values.mean(axis=2, keepdims=True)
+    middle = np.median(values, axis=2, keepdims=True)
     lacking = np.array([[_lacks_input(river, c, missing)] for c in range(values.shape[1])])
-    values = mean + lacking * (values - mean)
+    values = np.where(lacking, values, middle)
     for channel in river.channel_stations:
         error_m = CLASSIC_SD_M * standard(rng, CLASSIC_MEMBERS)
         if channel < len(river.channels.inflows):

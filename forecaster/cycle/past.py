@@ -43,7 +43,7 @@ def catch_up(
     zones = river.roughness_zones[-1] + 1
     log_roughness = settings.roughness_sd * standard(rng, zones, members)
     if classic:
-        values, log_roughness = values.mean(axis=2, keepdims=True), np.zeros((zones, 1))
+        values, log_roughness = np.median(values, axis=2, keepdims=True), np.zeros((zones, 1))
     if ensemble:
         residual_m = persist(ensemble.residual_m, error.memory_h, residual_m)
         renewed = log_roughness / settled_sd(1.0, ROUGHNESS_MEMORY_H)

@@ -61,6 +61,7 @@ class Draft:
     routing: dict[str, float | str] = field(default_factory=dict)
     tables: dict[str, list[Table]] = field(default_factory=lambda: defaultdict(list))
     ratings: dict[str, Sequence[Point]] = field(default_factory=dict)
+    initial_profile: list[tuple[Section, float, float]] = field(default_factory=list)  # m, m3/s
     observations: list[Observation] = field(default_factory=list)
     placeholders: Notes = field(default_factory=Notes)
     left_out: Notes = field(default_factory=Notes)

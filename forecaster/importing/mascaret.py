@@ -23,7 +23,7 @@ from forecaster.importing.sections import PLACEHOLDER_N, add_section, left_to_ri
 from models.hydraulics.options import Floodplain
 from streams.errors import InputError
 from streams.hecras.records import Units
-from streams.mascaret.case import Case, End, Law, Stretch, Weir, read_case
+from streams.mascaret.case import NO_WATER_LINE, Case, End, Law, Stretch, Weir, read_case
 from streams.mascaret.tables import Basin, Profile, read_profiles
 from streams.model_files import Faults, Point
 from streams.values import YEARS, format_time
@@ -68,10 +68,28 @@ def _convert(case: Case, path: Path, source: str) -> Draft:
     _add_weirs(draft, case, reaches)
     _add_boundaries(draft, case, reaches, path)
     _set_spacing(draft, case)
+    _add_initial_profile(draft, case, reaches)
     if case.debord:
         draft.routing["floodplain"] = Floodplain.DEBORD.value
     close_open_ends(draft)
     return draft
+
+
+def _add_initial_profile(draft: Draft, case: Case, reaches: list[list[Section]]) -> None:
+    profile = []
+    for line, extent, sections in zip(case.water_lines, case.extents, reaches, strict=False):
+        for section in sections:
+            at_m = section.chainage_m - extent.from_m
+            stage_m, flow_m3s = (
+                float(np.interp(at_m, line.distance_m, v))
+                for v in (line.stage_m, line.discharge_m3s)
+            )
+            profile.append((section, stage_m, flow_m3s))
+    wet = all(stage_m > section.bed_m + 0.01 for section, stage_m, _ in profile)
+    if len(case.water_lines) == len(reaches) and wet:
+        draft.initial_profile = profile
+    elif case.water_lines:
+        draft.left_out.add(NO_WATER_LINE, "it does not fit the reaches, or leaves one dry")
 
 
 def _add_reach(draft: Draft, case: Case, number: int) -> None:

@@ -9,11 +9,13 @@ import tomli_w
 
 from forecaster.importing.draft import Draft, Table, plain_id
 from forecaster.river.schema import RiverFile
+from forecaster.river.survey import PROFILE_COLUMNS
 from streams.records import REQUIRED_FIELDS
 from streams.tables import write_table
 from streams.values import format_time
 
 WIDTH = 100
+INITIAL_FILE = "initial.csv"
 SECTION_COLUMNS = ("reach", "section", "offset_m", "elevation_m", "chainage_m", "manning_n", "zone")
 HEADINGS = (
     "PLACEHOLDERS, which are not from the model. Replace them before you trust a result:",
@@ -49,6 +51,9 @@ def write_river(draft: Draft, folder: Path) -> None:
     for name, rating in draft.ratings.items():
         rows = ([_rounded(stage_m), _rounded(flow_m3s)] for stage_m, flow_m3s in rating)
         write_table(folder / name, ("stage_m", "discharge_m3s"), rows)
+    if draft.initial_profile:
+        start = ((s.reach, s.name, _rounded(z), _rounded(q)) for s, z, q in draft.initial_profile)
+        write_table(folder / INITIAL_FILE, PROFILE_COLUMNS, start)
     if draft.observations:
         write_table(
             folder / "observations.csv",
@@ -79,6 +84,8 @@ def _toml(draft: Draft) -> Iterator[str]:
         yield f"# {line}".rstrip()
     yield ""
     yield from _keys({"version": 1, "id": plain_id(draft.name, "river"), "name": draft.name})
+    if draft.initial_profile:
+        yield from _keys({"initial_profile": INITIAL_FILE})
     if draft.routing:
         yield from ("", "[routing]", *_keys(draft.routing))
     yield from (

@@ -75,7 +75,7 @@ def describe(
     def weir(given: schema.Weir) -> el.Weir:
         at = place(survey, given.reach, given.section)
         crest = _crest(given, reaches[at.reach].sections[at.section])
-        common = at, crest, given.coefficient, tuple(map(gate, given.gates))
+        common = at, crest, given.coefficient, tuple(map(gate, given.gates)), given.exponent
         if not isinstance(given, schema.SideWeir):
             return el.Weir(*common)
         if given.to_section:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import tomllib
 from collections.abc import Callable, Iterable
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
@@ -18,7 +19,7 @@ from forecaster.river.lines import Key, key_lines, line_of
 from forecaster.river.model import River
 from forecaster.river.references import reference_faults
 from forecaster.river.schema import RiverFile
-from forecaster.river.survey import Survey, read_rating, read_survey
+from forecaster.river.survey import Survey, read_profile, read_rating, read_survey
 from models.hydraulics.network import UnfitStructure, build_network
 from models.hydraulics.rating import Rating
 from streams.errors import InputError
@@ -61,8 +62,11 @@ def load_river(path: str | PathLike[str]) -> River:
     ratings = {
         n: rating for n in sorted(filter(None, names)) if (rating := attempt(read_rating, n))
     }
+    profile = None
     if survey:
         report(reference_faults(file, survey))
+        if file.initial_profile:
+            profile = attempt(partial(read_profile, survey=survey), file.initial_profile)
     if faults or not survey:
         raise InputError(faults)
 
@@ -73,7 +77,9 @@ def load_river(path: str | PathLike[str]) -> River:
         report([(("bridges", error.index - len(file.weirs)), error.cause)])
         raise InputError(faults) from None
     fingerprint = _fingerprint(file, survey, ratings)
-    return River(file, survey, ratings, network, channels, boundaries(file, channels), fingerprint)
+    return River(
+        file, survey, ratings, network, channels, boundaries(file, channels), fingerprint, profile
+    )
 
 
 def _dotted(key: Key) -> str:
@@ -97,7 +103,7 @@ def _cause(fault: ErrorDetails) -> str:
 
 def _fingerprint(file: RiverFile, survey: Survey, ratings: dict[str, Rating]) -> str:
     # Defaults are left out, so that a key which a later release adds does not discard saved states.
-    cosmetic = {"name": True, "timezone": True, "alerts": True}
+    cosmetic = {"name": True, "timezone": True, "alerts": True, "initial_profile": True}
     settings = file.model_dump(mode="json", exclude=cosmetic, exclude_defaults=True)
     for station in settings.get("stations", ()):
         station.pop("name", None)

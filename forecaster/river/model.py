@@ -9,7 +9,7 @@ from forecaster.river.hydraulics import Channels
 from forecaster.river.references import place, reach_name
 from forecaster.river.schema import RiverFile, Station
 from forecaster.river.survey import Survey
-from models.arrays import Ints
+from models.arrays import Floats, Ints
 from models.boundaries.ensemble import Boundaries
 from models.hydraulics.elements import Place
 from models.hydraulics.network import Network
@@ -32,6 +32,7 @@ class River:
     channels: Channels
     boundaries: Boundaries
     fingerprint: str  # of all that a saved state depends on
+    initial_profile: Floats | None  # for `simulate`: stages, then discharges, by surveyed section
 
     def __repr__(self) -> str:
         return f"River({self.id!r})"

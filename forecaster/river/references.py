@@ -60,6 +60,9 @@ def _repeats(file: RiverFile) -> Faults:
 def _stations(file: RiverFile, survey: Survey) -> Faults:
     for index, station in enumerate(file.stations):
         key: Key = ("stations", index)
+        for name in station.warning_stages_m:
+            if name.startswith("by_then_"):
+                yield (*key, "warning_stages_m"), f"{name} would share a hindcast column"
         if station.section:
             yield from _place(survey, key, station.reach, station.section)
         elif station.warning_stages_m or station.reach:

@@ -229,6 +229,7 @@ class Weir(Structure):
     crest_m: Number | None = None
     width_m: Positive | None = None
     coefficient: Positive = BROAD_CRESTED
+    exponent: Annotated[Number, Field(ge=1, le=3)] = 1.5
     gates: tuple[Gate, ...] = ()
 
     @model_validator(mode="after")
@@ -300,6 +301,7 @@ class RiverFile(Table):
     timezone: str = "UTC"
     seed: Annotated[Whole, Field(ge=0)] = 0
     sections: Name = "sections.csv"
+    initial_profile: Name | None = None
     routing: Routing = Routing()
     forecast: Forecasting = Forecasting()
     stations: tuple[Station, ...] = ()

@@ -16,6 +16,7 @@ from streams.tables import Row, read_table
 from streams.values import parse_number, quoted
 
 NUMBERS = ("offset_m", "elevation_m", "chainage_m", "manning_n")
+PROFILE_COLUMNS = ("reach", "section", "stage_m", "discharge_m3s")
 MOST_MANNING_N = 10.0  # beyond this it is surely Strickler's coefficient
 
 
@@ -125,3 +126,26 @@ def read_rating(path: Path) -> Rating:
     if faults:
         raise InputError(faults)
     return Rating(*np.array([row for _, row in rows]).T)
+
+
+def read_profile(path: Path, survey: Survey) -> Floats:
+    """Stages, then discharges, of every surveyed section in the survey's order."""
+    beds_m = {
+        (name, section_name): section.elevation_m.min()
+        for name, reach in survey.items()
+        for section_name, section in zip(reach.names, reach.sections, strict=True)
+    }
+    found: dict[tuple[str, str], list[float]] = {}
+
+    def parse(row: Row) -> None:
+        place = row["reach"], row["section"]
+        if place not in beds_m or place in found:
+            raise ValueError(f"section {place[1]} of {place[0]} is unknown, or given twice")
+        found[place] = [parse_number(row[name], name) for name in PROFILE_COLUMNS[2:]]
+        if found[place][0] < beds_m[place]:
+            raise ValueError(f"stage_m is below the bed, at {beds_m[place]:g} m")
+
+    read_table(path, PROFILE_COLUMNS, parse)
+    if missing := [place for place in beds_m if place not in found]:
+        raise InputError(f"{path}: no row for section {name} of {reach}" for reach, name in missing)
+    return np.array([found[place] for place in beds_m]).T

@@ -15,7 +15,7 @@ from streams.records import Observation, parse_observation
 from streams.store import outbox, readings
 from streams.store.database import Store
 from streams.store.outbox import Message
-from streams.values import format_time, parse_number
+from streams.values import format_time
 
 MOST_REASONS_PUBLISHED = 100
 log = logging.getLogger(__name__)
@@ -112,7 +112,6 @@ def _checked(
     if isinstance(row, str):
         raise ValueError(row)
     observation = parse_observation(row)
-    parse_number(observation.value, "value, in SI,")  # a change of unit can overflow
     if runner:
         runner.river.check_observation(observation)
     if latest and observation.known_at > latest:

@@ -102,11 +102,15 @@ class Boundaries:
         readings: Mapping[int, Readings],
         rain: Sequence[RainReading],
         rng: np.random.Generator,
+        *,
+        ahead: bool = False,
     ) -> tuple[BoundaryState, Floats]:
         """To `hour` (counted from 1970), with the values at SHARES by time, series and member."""
         members = state.latest.shape[1]
-        wetness, runoff_m3s = self.basin.advance(state.wetness, rain, rng)
+        wetness, runoff_m3s = self.basin.advance(state.wetness, rain, rng, ahead=ahead)
         storm = correlated(rng, _INFLOW_CORRELATION, len(self.series), members)
+        # Drawn whether or not they are needed, so that a lost reading changes no other draw.
+        misread = standard(rng, len(self.series), members)
         values, beliefs = np.empty((len(SHARES), *state.latest.shape)), []
         for index, (series, belief) in enumerate(zip(self.series, state.beliefs, strict=True)):
             seen, latest = readings.get(index), state.latest[index]
@@ -116,10 +120,15 @@ class Boundaries:
                 belief = series.process.advance(
                     belief, series.hourly_sd(level_m3s), storm[index], rng
                 )
-                belief, path = _inflow(series, belief, hour, np.sqrt(expected_m3s), seen, rng)
+                belief, path = _inflow(
+                    series, belief, hour, np.sqrt(expected_m3s), seen, misread[index]
+                )
                 values[:, index] = np.maximum(_through(path, latest, seen), 0)
             else:
-                belief, path = _stage(series, belief, hour, seen, rng)
+                belief = series.process.advance(
+                    belief, series.hourly_sd_m, standard(rng, members), rng
+                )
+                belief, path = _stage(series, belief, hour, seen, misread[index])
                 values[:, index] = _through(path, latest, seen)
             beliefs.append(belief)
         return BoundaryState(values[-1].copy(), tuple(beliefs), wetness), values
@@ -131,24 +140,22 @@ def _inflow(
     hour: int,
     expected_root: Floats,
     seen: Readings | None,
-    rng: np.random.Generator,
+    misread: Floats,
 ) -> tuple[Belief, Floats]:
     if seen:
         share, root = seen.share[-1], np.sqrt(seen.value[-1])
         departure = root - expected_root[round(share * STEPS_PER_HOUR)]
         sd = _DISCHARGE_READING_SD / 2 * root + 1e-3
-        belief = series.process.observe(belief, hour, share, departure, sd, rng)
+        belief = series.process.observe(belief, hour, share, departure, sd, misread)
     return belief, np.maximum(expected_root + series.process.values(belief, hour, SHARES), 0) ** 2
 
 
 def _stage(
-    series: StageSeries, belief: Belief, hour: int, seen: Readings | None, rng: np.random.Generator
+    series: StageSeries, belief: Belief, hour: int, seen: Readings | None, misread: Floats
 ) -> tuple[Belief, Floats]:
-    draws = standard(rng, belief.members.shape[1])
-    belief = series.process.advance(belief, series.hourly_sd_m, draws, rng)
     if seen:
         share, reading = seen.share[-1], seen.value[-1:]
-        belief = series.process.observe(belief, hour, share, reading, series.reading_sd_m, rng)
+        belief = series.process.observe(belief, hour, share, reading, series.reading_sd_m, misread)
     return belief, series.process.values(belief, hour, SHARES)
 
 

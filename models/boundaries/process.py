@@ -129,14 +129,17 @@ class Process:
         share: float,
         reading: Floats,
         reading_sd: float,
-        rng: np.random.Generator,
+        draws: Floats,
     ) -> Belief:
-        """Take in a reading, which may differ by member, made at a share of the hour."""
+        """Take in a reading, which may differ by member, made at a share of the hour.
+
+        `draws` are standard, and stand for its error.
+        """
         shares = np.array([share])
         shared = belief.covariance @ self._weights(hour, shares)[0]
         variance = float(self._weights(hour, shares)[0] @ shared) + reading_sd**2
         innovation = reading - self.values(belief, hour, shares)[0]
-        perturbed = innovation + reading_sd * standard(rng, len(innovation))
+        perturbed = innovation + reading_sd * draws
         updated = belief._replace(
             members=belief.members + np.outer(shared / variance, perturbed),
             covariance=belief.covariance - np.outer(shared, shared) / variance,

@@ -13,6 +13,7 @@ from models.noise import correlated
 STEPS_PER_HOUR = 12
 # The square root of intensity (mm/h) is an autoregression, noisier when it rains harder.
 _PERSISTENCE = 0.8
+_SILENT_PERSISTENCE = np.exp(-1 / 24)  # a gauge that fails in a storm does not end the storm
 _DRY_SD, _RELATIVE_SD = 0.4, 0.35
 _NEIGHBOUR_SHARE = 0.5  # of that noise, for a silent gauge beside ones that report
 _CORRELATION = 0.8  # between catchments
@@ -35,6 +36,7 @@ class Wetness(NamedTuple):
     covered: Floats  # step, gauge: the share of the step that readings cover
     drawn_mm_h: Floats  # hour, catchment, member
     root: Floats  # catchment, member: the square root of the last hour's intensity
+    lasting: Floats  # catchment, 1: the root that the members scatter about
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +54,20 @@ class Basin:
             np.zeros((steps, gauges)),
             np.zeros((self.window_h, count, members)),
             np.zeros((count, members)),
+            np.zeros((count, 1)),
         )
 
     def advance(
-        self, wetness: Wetness, readings: Sequence[RainReading], rng: np.random.Generator | None
+        self,
+        wetness: Wetness,
+        readings: Sequence[RainReading],
+        rng: np.random.Generator | None,
+        *,
+        ahead: bool = False,
     ) -> tuple[Wetness, Floats]:
         """One hour on, with its runoff in m3/s by time (both ends), catchment and member.
 
-        With no `rng`, nothing is drawn: what was not measured is dry.
+        An hour `ahead` has yet to happen. With no `rng`, what was not measured is dry.
         """
         if not len(self.catchments):
             return wetness, np.zeros((STEPS_PER_HOUR + 1, *wetness.root.shape))
@@ -79,13 +87,16 @@ class Basin:
 
         share = known_share[-STEPS_PER_HOUR:].mean(axis=0)[:, None]
         known = np.sqrt(known_mm[-STEPS_PER_HOUR:].sum(axis=0)[:, None] / np.maximum(share, 1e-9))
+        lasting = wetness.lasting * (_PERSISTENCE if ahead else _SILENT_PERSISTENCE)
         drawn = np.zeros_like(wetness.root)
         if rng:
             draws = correlated(rng, _CORRELATION, *drawn.shape)
             drawn = np.where(
                 share > 0,
                 known + _NEIGHBOUR_SHARE * _noise_sd(known) * draws,
-                _PERSISTENCE * wetness.root + _noise_sd(wetness.root) * draws,
+                lasting
+                + _PERSISTENCE * (wetness.root - wetness.lasting)
+                + _noise_sd(wetness.root) * draws,
             )
         drawn_mm_h = np.concatenate([wetness.drawn_mm_h, np.maximum(drawn, 0)[None] ** 2])
         drawn_mm = np.repeat(drawn_mm_h / STEPS_PER_HOUR, STEPS_PER_HOUR, axis=0)
@@ -100,6 +111,7 @@ class Basin:
             covered[STEPS_PER_HOUR:],
             drawn_mm_h[1:],
             share * known + (1 - share) * drawn,
+            np.where(share > 0, known, lasting),
         )
         return later, flow_m3s[-STEPS_PER_HOUR - 1 :]
 

@@ -93,6 +93,7 @@ class Weir:
     crest: tuple[tuple[float, float], ...]
     coefficient: float
     gates: tuple[Gate, ...] = ()
+    exponent: float = 1.5
 
 
 @dataclass(frozen=True)

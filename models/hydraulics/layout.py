@@ -48,7 +48,7 @@ BRANCH = _record(ints="first last head foot head_spills foot_spills")
 VERTEX = _record("floor_m factor", "kind source first last")
 # `first` and `last` are pieces of a crest (WEIR) or rows of a table (BRIDGE).
 LINK = _record(
-    "coefficient weir_coefficient width_m sill_m soffit_m pier_share pier_coefficient",
+    "coefficient exponent weir_coefficient width_m sill_m soffit_m pier_share pier_coefficient",
     "kind upper lower first last channel",
 )
 CREST = _record("level_m width_m")

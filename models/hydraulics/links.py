@@ -33,9 +33,10 @@ def _crest_flow(link: Record, crests: Records, high_m: float, low_m: float) -> f
     for piece in crests[link.first : link.last + 1]:  # the lowest comes first
         if high_m <= piece.level_m:
             break
-        flow += weir_flow(
-            link.coefficient, piece.width_m, high_m - piece.level_m, low_m - piece.level_m
-        )
+        head_m, coefficient = high_m - piece.level_m, link.coefficient
+        if link.exponent != 1.5:
+            coefficient *= head_m ** (link.exponent - 1.5)
+        flow += weir_flow(coefficient, piece.width_m, head_m, low_m - piece.level_m)
     return flow
 
 
@@ -72,7 +73,10 @@ def _opening_flow(link: Record, table: Records, high_m: float, low_m: float) -> 
     ratio, alpha, k = min(1.0, opening_m2 / river_m2), link.pier_share, link.pier_coefficient
     piers = 2 * k * (alpha + 15 * alpha**4)
     clear = max(piers * (k - 0.6) + (1 - ratio) ** 2, LEAST_BRIDGE_LOSS)
-    orifice = max(1 / (link.coefficient * (1 - alpha)) ** 2 - ratio**2, clear)
+    approach_m2 = area_at(table[bisect(table, link.first, link.last, high_m)], high_m)
+    orifice = max(
+        1 / (link.coefficient * (1 - alpha)) ** 2 - (opening_m2 / approach_m2) ** 2, clear
+    )
     sealed = _share(low_m, link.soffit_m - SEALING_RISE_M, link.soffit_m)
     # The fall is linear × v + quadratic × v², where v is the velocity head in the opening.
     linear = (1 - sealed) * clear + sealed * orifice

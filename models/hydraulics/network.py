@@ -286,16 +286,28 @@ class _Builder:
             )
             self._add_crest(crest_pieces(way.roadway, floor_m), structure.weir_coefficient, ends)
             return
-        self._add_crest(crest_pieces(structure.crest, floor_m), structure.coefficient, ends)
+        self._add_crest(
+            crest_pieces(structure.crest, floor_m), structure.coefficient, ends, structure.exponent
+        )
         for gate in structure.gates:
             fields = {**vars(gate), "sill_m": max(gate.sill_m, floor_m)}
             self.links.append({"kind": LinkKind.GATE, **ends, **fields})
 
-    def _add_crest(self, pieces: Records, coefficient: float, ends: dict[str, int]) -> None:
+    def _add_crest(
+        self, pieces: Records, coefficient: float, ends: dict[str, int], exponent: float = 1.5
+    ) -> None:
         first = sum(map(len, self.crests))
         self.crests.append(pieces)
         span = {"first": first, "last": first + len(pieces) - 1}
-        self.links.append({"kind": LinkKind.WEIR, "coefficient": coefficient, **ends, **span})
+        self.links.append(
+            {
+                "kind": LinkKind.WEIR,
+                "coefficient": coefficient,
+                "exponent": exponent,
+                **ends,
+                **span,
+            }
+        )
 
     def _spread(self, channel: int, at: el.Place, to_section: int | None) -> Iterator[Fields]:
         """Share an inflow among cells by their length."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from streams.mascaret.elements import Element, read_xml
 from streams.mascaret.tables import Basin, Profile, read_basins, read_law, read_profiles
+from streams.mascaret.water_line import WaterLine, read_water_lines
 from streams.model_files import Faults, Line, Point, Unread, beside
 
 DISCHARGE_LAW, STAGE_LAW, STAGE_AND_DISCHARGE_LAW, RATING_Z_OF_Q, RATING_Q_OF_Z = range(1, 6)
@@ -13,6 +14,7 @@ CREST_PROFILE, LEVEL_CREST = 3, 4
 NORMAL_DEPTH, FREE_OUTFLOW = 5, 6
 LINK_KINDS = {1: "weir", 2: "channel", 3: "siphon", 4: "orifice"}
 NEVER_BREAKS_M = 9999
+NO_WATER_LINE = "initial water line (a run starts from steady flow)"
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +75,7 @@ class Case:
     lateral_inflows: list[tuple[str, Stretch, Law]] = field(default_factory=list)
     basins: list[tuple[Basin, float]] = field(default_factory=list)  # with its initial stage
     links: list[Link] = field(default_factory=list)
+    water_lines: list[WaterLine] = field(default_factory=list)
     unread: list[Unread] = field(default_factory=list)
 
     def place(self, reach: int, abscissa_m: float) -> str:
@@ -157,8 +160,12 @@ def _window(case: Case, root: Element) -> None:
         raise times.line.fault("the run ends before it starts")
     start = "parametresConditionsInitiales"
     if root.text(f"{start}/ligneEau/LigEauInit") == "true":
-        place = root.text(f"{start}/ligneEau/fichLigEau") or "in the case file"
-        case.unread.append(Unread("initial water line (a run starts from steady flow)", place))
+        name = root.text(f"{start}/ligneEau/fichLigEau")
+        form = [root.text(f"{start}/ligneEau/{key}") for key in ("modeEntree", "formatFichLig")]
+        if form == ["1", "2"] and name and (path := beside(times.line.path, name)):
+            case.water_lines = read_water_lines(path)
+        else:
+            case.unread.append(Unread(NO_WATER_LINE, name or "in the case file"))
     if root.text(f"{start}/repriseEtude/repriseCalcul") == "true":
         case.unread.append(
             Unread("restart file", root.text(f"{start}/repriseEtude/fichRepriseLec"))

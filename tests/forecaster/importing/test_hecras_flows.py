@@ -168,3 +168,12 @@ def test_steady_gates_and_rating(tmp_path, imported, rating):
     result = imported(project(tmp_path, geometry, flows, flow_file="f01"))
     assert result.column(result.river["outlets"][0]["rating"], "stage_m") == [9, 15]
     assert result.river["weirs"][0]["gates"][0]["opening_m"] == 0.75  # one of its two is open
+
+
+@pytest.mark.parametrize(("warm_up_steps", "initial_m3s"), [(0, 25), (20, None)])
+def test_an_initial_flow_lasts_only_without_a_warm_up(
+    tmp_path, imported, warm_up_steps, initial_m3s
+):
+    flows = "Initial Flow Loc=Elm,Main,4,25\n" + INFLOW + OUTLET
+    result = imported(project(tmp_path, None, flows, plan=f"UNET MaxInSteps= {warm_up_steps}\n"))
+    assert result.river["inflows"][0].get("initial_m3s") == initial_m3s

@@ -3,6 +3,7 @@ import math
 import pytest
 from pytest import approx
 
+from streams.errors import InputError
 from tests.mascaret_files import case
 
 
@@ -111,3 +112,28 @@ def test_the_mesh_keeps_its_number_of_cells(tmp_path, imported):
     parts = {"maillage": {"maillageClavier": mesh}}
     river = imported(case(tmp_path, parametresPlanimetrageMaillage=parts)).river
     assert river["routing"]["max_spacing_m"] == 4000 / (10 + 10)
+
+
+def with_water_line(tmp_path, stages):
+    (tmp_path / "aa.lig").write_text(
+        f"RESULTATS\n----\n IMAX = 2 NBBIEF= 1\n I1,I2 = 1 2\n X\n 500 4500\n Z\n{stages}\n Q\n 10 30\n FIN\n"
+    )
+    line = {"LigEauInit": "true", "modeEntree": 1, "formatFichLig": 2, "fichLigEau": "aa.lig"}
+    return case(tmp_path, parametresConditionsInitiales={"ligneEau": line})
+
+
+def test_the_initial_water_line_is_kept(tmp_path, imported):
+    result = imported(with_water_line(tmp_path, "14 10"))
+    assert result.column(result.river["initial_profile"], "stage_m") == [14, 13, 12, 11, 10]
+    assert result.column("initial.csv", "discharge_m3s") == [10, 15, 20, 25, 30]
+
+
+def test_a_water_line_under_the_bed_is_listed_and_a_cut_off_one_refused(tmp_path, imported):
+    assert "initial water line" in imported(with_water_line(tmp_path, "1 1")).left_out
+    with pytest.raises(InputError, match="not a whole water line"):
+        imported(with_water_line(tmp_path, "14"))
+
+
+def test_debords_floodplain_is_kept(tmp_path, imported):
+    result = imported(case(tmp_path, parametresModelePhysique={"compositionLits": 1}))
+    assert result.river["routing"]["floodplain"] == "debord"

@@ -1,0 +1,30 @@
+"""A state of the network from stages and flows that are known at its surveyed sections."""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.hydraulics.network import Network
+from models.hydraulics.routing import Water
+from models.hydraulics.tables import FILM_M
+
+
+def given_profile(network: Network, steady: Water, stage_m: Floats, flow_m3s: Floats) -> Water:
+    """Linear between the sections of each branch. Storage areas keep their `steady` stages."""
+    known = np.array(list(network.node_of.values()))
+    water = Water(*(values.copy() for values in steady))
+    for branch in network.mesh.branches:
+        nodes = np.arange(branch["first"], branch["last"] + 1)
+        # A branch below a structure starts with a copy of a section, and takes the next one's stage.
+        inside = np.isin(known, nodes)
+        inside = inside if inside.any() else network.reach_of[known] == network.reach_of[nodes[0]]
+        at_m, known_m = network.distance_m[nodes], network.distance_m[known[inside]]
+        level_m = np.maximum(
+            np.interp(at_m, known_m, stage_m[inside]), network.bed_m[nodes] + FILM_M
+        )
+        water.stage_m[nodes] = level_m[:, None]
+        water.flow_m3s[nodes] = np.interp(at_m, known_m, flow_m3s[inside])[:, None]
+    for end, node in (("foot", "last"), ("head", "first")):
+        water.vertex_stage_m[network.mesh.branches[end]] = water.stage_m[
+            network.mesh.branches[node]
+        ]
+    return water

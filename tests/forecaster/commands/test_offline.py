@@ -1,0 +1,86 @@
+"""init, check, hindcast and simulate, run as a user runs them."""
+
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import forecaster
+
+RIVER, HERB = "river/river.toml", "river/observations.csv"
+
+
+@pytest.fixture
+def run(tmp_path):
+    def command(*arguments):
+        program = Path(sys.executable).with_name("forecaster")
+        return subprocess.run([program, *arguments], cwd=tmp_path, capture_output=True, text=True)
+
+    assert command("init", "river").returncode == 0
+    return command
+
+
+def rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_init_writes_a_river_that_checks_and_never_overwrites_it(run):
+    assert (
+        "station dazhi at section 23: stage every 60 min; warning 3.1 m"
+        in run("check", RIVER).stdout
+    )
+    again = run("init", "river")
+    assert (again.returncode, "already exists" in again.stderr) == (2, True)
+
+
+def test_hindcast_has_every_hour_station_and_lead(run, tmp_path):
+    done = run("hindcast", RIVER, HERB, "--out", "f.csv")
+    assert "48 hours (48 degraded)" in done.stdout
+    table = rows(tmp_path / "f.csv")
+    assert ",".join(table[0]) == (
+        "issued,station,lead_h,valid,quality,mean,q05,q10,q25,q50,q75,q90,q95,"
+        "p_above_warning,p_above_by_then_warning"
+    )
+    assert len(table) == 48 * 3 * 6
+    assert (table[0]["issued"], table[-1]["valid"]) == (
+        "1996-07-30T16:00:00Z",
+        "1996-08-01T21:00:00Z",
+    )
+    assert {row["station"] for row in table if row["p_above_warning"]} == {"dazhi"}
+
+
+def test_simulate_gives_each_section_hourly_and_a_spread_with_members(run, tmp_path):
+    done = run(
+        "simulate", RIVER, HERB, "river/wudu_inferred.csv", "--out", "f.csv", "--members", "8"
+    )
+    assert "wudu: rating extended above its table" in done.stdout
+    table = rows(tmp_path / "f.csv")
+    assert ",".join(table[0]) == "time,reach,section,chainage_m,stage_m,discharge_m3s,stage_sd_m"
+    assert len(table) == 48 * 79
+    mouth, dazhi = ([row for row in table if row["section"] == name] for name in ("1", "23"))
+    assert (mouth[26]["stage_m"], mouth[26]["stage_sd_m"]) == ("3.69", "0.0")
+    assert float(dazhi[26]["stage_m"]) == pytest.approx(4.64, abs=0.3)
+    assert float(dazhi[26]["stage_sd_m"]) > 0.05
+
+
+@pytest.mark.parametrize("command", ["hindcast", "simulate"])
+def test_bad_input_exits_2_with_every_fault_and_writes_nothing(run, tmp_path, command):
+    (tmp_path / "bad.csv").write_text(
+        "time,station,variable,value\n1996-07-31T00:00Z,dazi,stage,1\n1996-07-31T00:00Z,dazhi,rain,1\n"
+    )
+    done = run(command, RIVER, "bad.csv", "gone.csv", "--out", "f.csv")
+    assert done.returncode == 2
+    assert [line.split(": ")[0] for line in done.stderr.splitlines()] == [
+        "bad.csv:2",
+        "bad.csv:3",
+        "gone.csv",
+    ]
+    assert not (tmp_path / "f.csv").exists()
+    assert run(command, RIVER, HERB, "--out", HERB).returncode == 2
+
+
+def test_each_public_name_is_there():
+    assert all(getattr(forecaster, name).__name__ == name for name in forecaster.__all__)

@@ -1,0 +1,63 @@
+"""Small synthetic rivers on disk, for tests of the river file and the hourly cycle."""
+
+from datetime import UTC, datetime, timedelta
+
+from forecaster import Observation, load_river
+from streams.records import Variable
+
+START = datetime(2024, 7, 1, tzinfo=UTC)
+BROOK = """\
+version = 1
+id = "brook"
+
+[[stations]]
+id = "mill"
+measures = ["discharge"]
+
+[[stations]]
+id = "town"
+section = "S12"
+warning_stages_m = { watch = 7.0, warning = 8.0 }
+
+[[inflows]]
+id = "headwater"
+station = "mill"
+base_m3s = 60
+
+[[outlets]]
+normal_slope = 0.0005
+"""
+
+
+def hour(count):
+    return START + timedelta(hours=count)
+
+
+def sections(reach="main", foot_m=0.0, n=0.03):
+    """A rectangle 50 m wide that falls 0.5 m from each of its 21 sections to the next, 1 km on."""
+    return "".join(
+        f"{reach},S{i},{offset_m},{foot_m + 10 - i / 2 + height_m},{1000 * i},{n}\n"
+        for i in range(21)
+        for offset_m, height_m in ((0, 12), (0, 0), (50, 0), (50, 12))
+    )
+
+
+def write(folder, text=BROOK, rows=None, **files):
+    folder.mkdir(exist_ok=True)
+    header = "reach,section,offset_m,elevation_m,chainage_m,manning_n\n"
+    (folder / "sections.csv").write_text(header + (rows or sections()), encoding="utf-8")
+    (folder / "river.toml").write_text(text, encoding="utf-8")
+    for name, content in files.items():
+        (folder / f"{name}.csv").write_text(content, encoding="utf-8")
+    return folder / "river.toml"
+
+
+def river(folder, *args, **files):
+    return load_river(write(folder, *args, **files))
+
+
+def readings(station, variable, values, every_h=1.0, first_h=0):
+    return [
+        Observation(hour(first_h + index * every_h), station, Variable(variable), float(value))
+        for index, value in enumerate(values)
+    ]
