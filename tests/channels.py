@@ -57,7 +57,7 @@ def steady(network, *values, **scheme):
 
 
 def flood(network, time_s, *series, roughness=None, threads=None, **scheme):
-    """From a steady start, watching every node at every step. A series is by time, or by member too."""
+    """From a steady start, watching every node. A series is by time, and perhaps member."""
     series = [np.asarray(s, dtype=float) * np.ones(1) for s in series]
     columns = [s[:, None] if s.ndim == 1 else s for s in series]
     values = np.stack(np.broadcast_arrays(np.asarray(time_s)[:, None], *columns)[1:], axis=1)

@@ -14,7 +14,7 @@ def given_profile(network: Network, steady: Water, stage_m: Floats, flow_m3s: Fl
     water = Water(*(values.copy() for values in steady))
     for branch in network.mesh.branches:
         nodes = np.arange(branch["first"], branch["last"] + 1)
-        # A branch below a structure starts with a copy of a section, and takes the next one's stage.
+        # Below a structure, the copy of a section takes the stage of the next one.
         inside = np.isin(known, nodes)
         inside = inside if inside.any() else network.reach_of[known] == network.reach_of[nodes[0]]
         at_m, known_m = network.distance_m[nodes], network.distance_m[known[inside]]

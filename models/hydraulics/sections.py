@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, Ints, Records, kernel
+from models.arrays import Floats, Ints, Record, Records, kernel, term
 from models.hydraulics.options import Floodplain
 
 # Ground behind a levee, or ineffective ground, joins in over this rise: a jump has no derivative.
@@ -62,7 +62,7 @@ STRIP = np.dtype(
     [
         (name, np.float64)
         for name in (
-            "left_m", "width_m", "low_m", "high_m", "manning_n", "length_ratio",
+            "left_m", "width_m", "left_level_m", "low_m", "high_m", "manning_n", "length_ratio",
             "wet_above_m", "flows_above_m", "dead_below_m",
         )
     ]
@@ -73,11 +73,12 @@ _DRY = 1e-30
 
 
 def strips(section: CrossSection) -> Records:
-    """The section as straight strips of ground, grouped into parts that each have one velocity."""
+    """The section as straight strips of ground from left to right, grouped into parts."""
     left_m, right_m, left_z, right_z, source = _outline(section)
     result = np.zeros(len(left_m), STRIP)
     result["left_m"], result["width_m"] = left_m, right_m - left_m
     result["low_m"], result["high_m"] = np.minimum(left_z, right_z), np.maximum(left_z, right_z)
+    result["left_level_m"] = left_z
     result["manning_n"] = section.manning_n[source]
     ratios = np.array([section.left_length_ratio, 1.0, section.right_length_ratio])
     result["length_ratio"] = ratios[section.zone[source]]
@@ -98,7 +99,7 @@ def strips(section: CrossSection) -> Records:
         for from_m, to_m, top_m in spans:
             inside = (from_m < middle_m) & (middle_m < to_m)
             result[field][inside] = np.maximum(result[field][inside], top_m)
-    return result
+    return result[np.argsort(middle_m)]
 
 
 def _outline(section: CrossSection) -> tuple[Floats, Floats, Floats, Floats, Ints]:
@@ -157,18 +158,17 @@ def properties(
 ) -> Properties:
     """Manning's K = Σ A R^(2/3) / n over the parts, and β = A Σ(K²/A) / K².
 
-    A part with more than one roughness takes Horton's n = (Σ P n^1.5 / Σ P)^(2/3).
+    A part with more than one roughness takes Horton's n = (Σ P n^1.5 / Σ P)^(2/3). As in HEC-RAS,
+    dry ground divides a part of the floodplain; Debord's floodplain is one part.
     """
-    parts = ground["part"] if floodplain is Floodplain.SEPARATE else ground["in_channel"]
-    storage_m2, (area_m2, perimeter_m, rough_m, length_ratio) = _integrate(
-        ground, parts.astype(np.int64), np.asarray(stage_m, dtype=np.float64)
-    )
-    wet_m2 = np.maximum(area_m2, _DRY)
-    conveyance = area_m2 * (wet_m2 / np.maximum(rough_m, _DRY)) ** (2 / 3) / np.sqrt(length_ratio)
-    if floodplain is Floodplain.DEBORD and len(area_m2) == 2:
-        conveyance *= _debord(wet_m2, np.maximum(perimeter_m, _DRY), np.maximum(rough_m, _DRY))
+    stage_m = np.asarray(stage_m, dtype=np.float64)
+    storage_m2, (area_m2, perimeter_m, rough_m, conveyance, momentum) = _integrate(ground, stage_m)
+    if floodplain is Floodplain.DEBORD:
+        wet_m2, perimeter_m, rough_m = np.maximum([area_m2, perimeter_m, rough_m], _DRY)
+        conveyance = area_m2 * (wet_m2 / rough_m) ** (2 / 3) * _debord(wet_m2, perimeter_m, rough_m)
+        momentum = conveyance**2 / wet_m2
     total = conveyance.sum(axis=0)
-    beta = area_m2.sum(axis=0) * (conveyance**2 / wet_m2).sum(axis=0) / np.maximum(total, _DRY) ** 2
+    beta = area_m2.sum(axis=0) * momentum.sum(axis=0) / np.maximum(total, _DRY) ** 2
     return Properties(storage_m2, area_m2.sum(axis=0), total, np.where(total > 0, beta, 1.0))
 
 
@@ -185,31 +185,39 @@ def _debord(area_m2: Floats, perimeter_m: Floats, rough_m: Floats) -> Floats:
     return np.array([np.sqrt(1 + (1 - channel**2) * area_m2[1] / area_m2[0]), channel])
 
 
+@term
+def _area_m2(strip: Record, stage_m: float) -> tuple[float, float]:
+    """The water over a strip, and the share of the strip that is under it."""
+    depth_m, rise_m = stage_m - strip.low_m, strip.high_m - strip.low_m
+    share = 0.0 if depth_m <= 0 else 1.0 if depth_m >= rise_m else depth_m / rise_m
+    return share * strip.width_m * (depth_m - share * rise_m / 2), share
+
+
 @kernel
-def _integrate(ground: Records, parts: Ints, stage_m: Floats) -> tuple[Floats, Floats]:
-    """Storage by stage; and flow area, perimeter, Σ P n^1.5 and length ratio by part and stage."""
-    storage_m2, sums = np.zeros(len(stage_m)), np.zeros((4, parts.max() + 1, len(stage_m)))
-    sums[3] = 1.0
-    for index in range(len(ground)):
-        strip, part = ground[index], parts[index]
-        rise_m, dead_m = strip.high_m - strip.low_m, strip.dead_below_m - strip.low_m
-        length_m, dead_m2 = np.hypot(strip.width_m, rise_m), 0.0
-        if dead_m > 0:
-            dead = 1.0 if dead_m >= rise_m else dead_m / rise_m
-            dead_m2 = dead * strip.width_m * (dead_m - dead * rise_m / 2)
-        for level in range(len(stage_m)):
-            z = stage_m[level]
-            if z <= strip.low_m:
-                continue
+def _integrate(ground: Records, stage_m: Floats) -> tuple[Floats, Floats]:
+    """Storage by stage; and A, P, Σ P n^1.5, K and Σ K²/A by floodplain or channel, and stage."""
+    storage_m2, sums = np.zeros(len(stage_m)), np.zeros((5, 2, len(stage_m)))
+    for level in range(len(stage_m)):
+        z, area_m2, rough_m = stage_m[level], 0.0, 0.0
+        for index in range(len(ground)):
+            strip, zone = ground[index], int(ground[index].in_channel)
             wet = min(1.0, max(0.0, (z - strip.wet_above_m) / JOINING_RISE_M))
-            share = 1.0 if z >= strip.high_m else (z - strip.low_m) / rise_m
-            area_m2 = share * strip.width_m * (z - strip.low_m - share * rise_m / 2)
-            storage_m2[level] += wet * area_m2 * strip.length_ratio
-            if z > strip.dead_below_m:
+            water_m2, share = _area_m2(strip, z)
+            storage_m2[level] += wet * water_m2 * strip.length_ratio
+            if share > 0 and z > strip.dead_below_m:
                 flows = min(wet, max(0.0, (z - strip.flows_above_m) / JOINING_RISE_M))
-                perimeter_m = flows * share * length_m
-                sums[0, part, level] += flows * (area_m2 - dead_m2)
-                sums[1, part, level] += perimeter_m
-                sums[2, part, level] += perimeter_m * strip.manning_n * np.sqrt(strip.manning_n)
-                sums[3, part, level] = strip.length_ratio
+                perimeter_m = flows * share * np.hypot(strip.width_m, strip.high_m - strip.low_m)
+                sums[1, zone, level] += perimeter_m
+                area_m2 += flows * (water_m2 - _area_m2(strip, strip.dead_below_m)[0])
+                rough_m += perimeter_m * strip.manning_n * np.sqrt(strip.manning_n)
+            after = ground[min(index + 1, len(ground) - 1)]
+            ends = after.part != strip.part or (zone == 0 and after.left_level_m >= z)
+            if ends or index == len(ground) - 1:
+                if area_m2 > 0:
+                    conveyance = area_m2 * (area_m2 / rough_m) ** (2 / 3) / strip.length_ratio**0.5
+                    sums[0, zone, level] += area_m2
+                    sums[2, zone, level] += rough_m
+                    sums[3, zone, level] += conveyance
+                    sums[4, zone, level] += conveyance**2 / area_m2
+                area_m2 = rough_m = 0.0
     return storage_m2, sums

@@ -27,7 +27,7 @@ def read_water_lines(path: Path) -> list[WaterLine]:
         try:
             if text.startswith("I1,I2"):
                 limits += map(int, text.partition("=")[2].split())
-            elif re.fullmatch(r"[A-Z][A-Z0-9]*", text):
+            elif limits and re.fullmatch(r"[A-Z][A-Z0-9]*", text):
                 column = columns.setdefault(text, [])
             elif column is not None:
                 column += map(float, text.split())

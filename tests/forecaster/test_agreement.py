@@ -14,7 +14,7 @@ def folder():
 def test_baxter(folder):
     figures = agreement.baxter(folder)
     assert figures["area_within_1_percent"] > 0.995
-    assert figures["conveyance_within_1_percent"] > 0.98
+    assert figures["conveyance_within_1_percent"] > 0.995
     assert figures["profile_median_m"] < 0.05
 
 

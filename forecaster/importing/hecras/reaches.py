@@ -59,7 +59,7 @@ def add_reach(draft: Draft, reach: Reach, *, steady: bool) -> Layout:
         at_or_above.setdefault(node.station, len(sources) - 1)
     draft.start_reach(reach.name, reach.line, len(sources))
     # Through a bridge or culvert, HEC-RAS uses its steady losses in every kind of run.
-    bridged = {a.line for a, b in pairwise(reach.nodes) if isinstance(b, Crossing)}
+    bridged = {a.station for a, b in pairwise(reach.nodes) if isinstance(b, Crossing)}
     faults = Faults()
     chainage_m = 0.0
     for source in sources:
@@ -69,7 +69,9 @@ def add_reach(draft: Draft, reach: Reach, *, steady: bool) -> Layout:
             if source is not sources[-1]:
                 chainage_m += _channel_length_m(draft, section, source)
                 details |= _length_ratios(source)
-                details |= _losses(draft, section, source, steady=steady or source.line in bridged)
+                details |= _losses(
+                    draft, section, source, steady=steady or source.station in bridged
+                )
             if details:
                 draft.add("section_details", reach=reach.name, section=section.name, **details)
     faults.raise_any()

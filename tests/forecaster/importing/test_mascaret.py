@@ -116,7 +116,8 @@ def test_the_mesh_keeps_its_number_of_cells(tmp_path, imported):
 
 def with_water_line(tmp_path, stages):
     (tmp_path / "aa.lig").write_text(
-        f"RESULTATS\n----\n IMAX = 2 NBBIEF= 1\n I1,I2 = 1 2\n X\n 500 4500\n Z\n{stages}\n Q\n 10 30\n FIN\n"
+        "RESULTATS\n----\n IMAX = 2 NBBIEF= 1\n"
+        f" I1,I2 = 1 2\n X\n 500 4500\n Z\n{stages}\n Q\n 10 30\n FIN\n"
     )
     line = {"LigEauInit": "true", "modeEntree": 1, "formatFichLig": 2, "fichLigEau": "aa.lig"}
     return case(tmp_path, parametresConditionsInitiales={"ligneEau": line})
