@@ -15,7 +15,8 @@ import tomli_w
 
 from forecaster import Observation, River, load_river, read_observations
 from forecaster.importing.run import import_model
-from forecaster.simulation import Report, drive, simulate
+from forecaster.simulation.run import Report, simulate
+from forecaster.simulation.series import drive
 from models.arrays import Floats
 from streams.hecras.records import Units
 

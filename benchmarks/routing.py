@@ -22,7 +22,7 @@ from swmm.toolkit import shared_enum, solver
 from benchmarks.cases import data_folder, imported
 from forecaster import Observation, River
 from forecaster.river.hydraulics import describe
-from forecaster.simulation import drive
+from forecaster.simulation.series import drive
 from models.arrays import Floats
 from models.hydraulics.network import Network, build_network
 from models.hydraulics.options import Floodplain

@@ -5,7 +5,7 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
 from models.arrays import Floats, Ints
-from models.hydraulics.layout import LinkKind
+from models.hydraulics.kernel.layout import LinkKind
 from models.hydraulics.network import Network
 from models.hydraulics.routing import Water
 

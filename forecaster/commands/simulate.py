@@ -24,24 +24,24 @@ def simulate(
     ] = None,
 ) -> None:
     """Route the river over the span of its boundary series, with no feedback."""
-    from forecaster import simulation
     from forecaster.observations import read_observations
     from forecaster.river.load import load_river
     from forecaster.river.runs import RoutingFailed
+    from forecaster.simulation import run, series
     from streams.tables import write_table
 
     refuse_overwriting(out, [river_file, *(observations or ())])
     river = load_river(river_file)
-    drive = simulation.drive(river, read_observations(*(observations or ()), river=river))
-    report = simulation.Report()
-    profiles = simulation.simulate(river, drive, members or 1, report)
+    drive = series.drive(river, read_observations(*(observations or ()), river=river))
+    report = run.Report()
+    profiles = run.simulate(river, drive, members or 1, report)
     shown = progress(profiles, drive.hours + 1, "Routing")
     try:
-        write_table(out, *simulation.simulation_table(river, shown, with_sd=members is not None))
+        write_table(out, *run.simulation_table(river, shown, with_sd=members is not None))
     except RoutingFailed as failure:
         print(f"{failure}. Try a shorter routing.step_s or routing.max_spacing_m.", file=sys.stderr)
         raise typer.Exit(1) from None
-    run = f"{drive.hours} h, water balance within {report.volume_error:.4%}"
-    print(f"Wrote {out}: {run if drive.hours else 'the steady profile'}")
+    span = f"{drive.hours} h, water balance within {report.volume_error:.4%}"
+    print(f"Wrote {out}: {span if drive.hours else 'the steady profile'}")
     for note in report.notes:
         print(f"Note: {note}.")

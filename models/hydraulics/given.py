@@ -3,9 +3,9 @@
 import numpy as np
 
 from models.arrays import Floats
+from models.hydraulics.kernel.layout import FILM_M
 from models.hydraulics.network import Network
 from models.hydraulics.routing import Water
-from models.hydraulics.tables import FILM_M
 
 
 def given_profile(network: Network, steady: Water, stage_m: Floats, flow_m3s: Floats) -> Water:

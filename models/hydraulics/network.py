@@ -8,11 +8,11 @@ import numpy as np
 
 from models.arrays import Floats, Ints, Records
 from models.hydraulics import elements as el
-from models.hydraulics import layout as lay
 from models.hydraulics.elimination import elimination_plan
-from models.hydraulics.layout import LinkKind, Mesh, VertexKind
+from models.hydraulics.kernel import layout as lay
+from models.hydraulics.kernel.layout import FILM_M, LinkKind, Mesh, VertexKind
 from models.hydraulics.structures import crest_pieces, opening
-from models.hydraulics.tables import FILM_M, Table, blend, rows, tabulate
+from models.hydraulics.tables import Table, blend, rows, tabulate
 
 _FAR_BELOW_M = -1e4
 
@@ -97,31 +97,7 @@ class _Builder:
             except ValueError as error:
                 raise UnfitStructure(index, str(error)) from None
 
-        cell_feeds, vertex_feeds = [], []
-        for inflow in layout.inflows:
-            if isinstance(inflow, el.HeadInflow):
-                target = heads[inflow.reach][0]
-            elif isinstance(inflow.at, el.Pool):
-                target = self.vertex_at[inflow.at]
-            else:
-                cell_feeds += list(self._spread(inflow.channel, inflow.at, inflow.to_section))
-                continue
-            vertex_feeds.append({"channel": inflow.channel, "target": target, "share": 1.0})
-
-        nodes = [
-            {"bed_m": table.bed_m, "length_m": length_m, **self._rows(table)}
-            for table, length_m in zip(self.tables, self._cell_lengths_m(), strict=True)
-        ]
-        # A section's losses hold down to the next one.
-        starts = [*self.node_of.values(), len(nodes)]
-        for at, (first, end) in zip(self.node_of, pairwise(starts), strict=True):
-            section = layout.reaches[at.reach].sections[at.section]
-            for node in nodes[first:end]:
-                node.update(contraction=section.contraction, expansion=section.expansion)
-        for junction in layout.junctions:
-            for reach in junction.upstream:
-                last = self.node_of[el.Place(reach, len(surveyed[reach]) - 1)]
-                nodes[last - 1]["above_junction"] = nodes[last]["above_junction"] = True
+        nodes, (cell_feeds, vertex_feeds) = self._nodes(), self._feeds(heads)
         edges = [(int(b["head"]), int(b["foot"])) for b in self.branches]
         edges += [(int(link["upper"]), int(link["lower"])) for link in self.links]
         mesh = Mesh(
@@ -138,6 +114,37 @@ class _Builder:
         storages = {self.vertex_at[el.Pool(i)]: s for i, s in enumerate(layout.storages)}
         reach_of, distance_m = np.array(self.reach_of), np.array(self.distance_m)
         return Network(mesh, tuple(self.tables), self.node_of, reach_of, distance_m, storages)
+
+    def _nodes(self) -> list[Fields]:
+        layout = self.layout
+        nodes = [
+            {"bed_m": table.bed_m, "length_m": length_m, **self._rows(table)}
+            for table, length_m in zip(self.tables, self._cell_lengths_m(), strict=True)
+        ]
+        # A section's losses hold down to the next one.
+        starts = [*self.node_of.values(), len(nodes)]
+        for at, (first, end) in zip(self.node_of, pairwise(starts), strict=True):
+            section = layout.reaches[at.reach].sections[at.section]
+            for node in nodes[first:end]:
+                node.update(contraction=section.contraction, expansion=section.expansion)
+        for junction in layout.junctions:
+            for reach in junction.upstream:
+                last = self.node_of[el.Place(reach, len(layout.reaches[reach].sections) - 1)]
+                nodes[last - 1]["above_junction"] = nodes[last]["above_junction"] = True
+        return nodes
+
+    def _feeds(self, heads: dict[int, _End]) -> tuple[list[Fields], list[Fields]]:
+        cell_feeds, vertex_feeds = [], []
+        for inflow in self.layout.inflows:
+            if isinstance(inflow, el.HeadInflow):
+                target = heads[inflow.reach][0]
+            elif isinstance(inflow.at, el.Pool):
+                target = self.vertex_at[inflow.at]
+            else:
+                cell_feeds += list(self._spread(inflow.channel, inflow.at, inflow.to_section))
+                continue
+            vertex_feeds.append({"channel": inflow.channel, "target": target, "share": 1.0})
+        return cell_feeds, vertex_feeds
 
     def _vertex(self, **fields: float) -> int:
         self.vertices.append({"kind": VertexKind.JOINT, "source": -1, **fields})

@@ -9,10 +9,10 @@ import numba
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from models.hydraulics.layout import LANES, Step, new_block
+from models.hydraulics.kernel.layout import LANES, Job, Step, new_block
+from models.hydraulics.kernel.stepping import route_block
 from models.hydraulics.network import Network
 from models.hydraulics.options import Friction
-from models.hydraulics.stepping import Job, route_block
 
 MOST_VOLUME_ERROR = 1e-3  # a run that is further out of balance says so
 _WORTH_A_THREAD = 100_000  # nodes × steps × members

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Floats, Record
-from models.hydraulics.layout import GRAVITY_M_S2, LinkKind, VertexKind
+from models.hydraulics.kernel.layout import FILM_M, GRAVITY_M_S2, LinkKind, VertexKind
 from models.hydraulics.network import Network
 from models.hydraulics.routing import Forcing, Scheme, Water, route
-from models.hydraulics.tables import FILM_M, Table
+from models.hydraulics.tables import Table
 
 _FIRST_STEP_S, _LONG_STEP_S, _LONGEST_STEP_S = 30.0, 3e4, 1e6
 _MOST_STEPS = 200

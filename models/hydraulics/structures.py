@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Floats, Records
 from models.hydraulics.elements import Bridge
-from models.hydraulics.layout import CREST
+from models.hydraulics.kernel.layout import CREST
 from models.hydraulics.sections import CrossSection, strips
 from models.hydraulics.tables import Table
 

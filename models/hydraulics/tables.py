@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Record, Records, term
-from models.hydraulics.layout import GRAVITY_M_S2
+from models.arrays import Floats, Records
+from models.hydraulics.kernel.layout import FILM_M, GRAVITY_M_S2, QUANTITIES, ROW
 from models.hydraulics.options import Floodplain
 from models.hydraulics.sections import JOINING_RISE_M, CrossSection, properties, strips
 
-# Water this shallow clings to the bed, so a section drains towards a film and never to nothing.
-FILM_M = 0.005
 _FILM_FLOW = 1e-4  # as a share of what would otherwise flow
 _DEPTH_RATIO = 1.03  # between levels; K ∝ d^(5/3) then interpolates to about 0.01%
 _CLOSEST_LEVELS_M = 0.005
@@ -96,13 +94,6 @@ def blend(upper: Table, lower: Table, share: float) -> Table:
     return Table((1 - share) * upper.bed_m + share * lower.bed_m + depth_m, values)
 
 
-QUANTITIES = ("storage", "area", "conveyance", "beta", "critical")
-ROW = np.dtype(
-    [("bottom_m", np.float64), ("top_m", np.float64), ("stage_m", np.float64)]
-    + [(name + suffix, np.float64) for name in QUANTITIES for suffix in ("", "_slope")]
-)
-
-
 def rows(table: Table) -> Records:
     """The table for the kernel. Its first and last rows reach to infinity and end every search."""
     result = np.zeros(len(table.stage_m) - 1, ROW)
@@ -113,45 +104,3 @@ def rows(table: Table) -> Records:
         result[name] = values[:-1]
         result[f"{name}_slope"] = np.diff(values) / np.diff(table.stage_m)
     return result
-
-
-@term
-def walk(table: Records, index: int, stage_m: float) -> int:
-    """The row that holds a stage, from a row nearby: the water seldom leaves its last one."""
-    while stage_m > table[np.uint64(index)].top_m:
-        index += 1
-    while stage_m <= table[np.uint64(index)].bottom_m and stage_m > -np.inf:
-        index -= 1
-    return index
-
-
-@term
-def bisect(table: Records, first: int, last: int, stage_m: float) -> int:
-    """The row from `first` to `last` that holds a stage."""
-    while first < last:
-        middle = (first + last) // 2
-        if stage_m > table[middle].top_m:
-            first = middle + 1
-        else:
-            last = middle
-    return first
-
-
-@term
-def storage_at(row: Record, stage_m: float) -> float:
-    return float(row.storage + row.storage_slope * (stage_m - row.stage_m))
-
-
-@term
-def area_at(row: Record, stage_m: float) -> float:
-    return float(row.area + row.area_slope * (stage_m - row.stage_m))
-
-
-@term
-def conveyance_at(row: Record, stage_m: float) -> float:
-    return float(row.conveyance + row.conveyance_slope * (stage_m - row.stage_m))
-
-
-@term
-def critical_at(row: Record, stage_m: float) -> float:
-    return row.critical + row.critical_slope * (stage_m - row.stage_m)

@@ -13,7 +13,7 @@ from forecaster.importing.hecras.reaches import Layout, find_station, spans
 from forecaster.importing.polylines import Polyline, clipped, upper_envelope
 from forecaster.importing.sections import left_to_right, nearest_shares
 from forecaster.river.schema import BROAD_CRESTED
-from models.hydraulics.links import DROWNED_GATE
+from models.hydraulics.kernel.links import DROWNED_GATE
 from streams.hecras.structures import Culvert, GateGroup, LateralWeir, Weir
 
 Setting = float | list[tuple[datetime, float]]  # a fixed opening_m, or a schedule

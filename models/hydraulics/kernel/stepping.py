@@ -6,51 +6,22 @@ Each member iterates and retries on its own account, so its result does not depe
 import hashlib
 from collections.abc import Callable
 from importlib.resources import files
-from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, Ints, kernel, routine
-from models.hydraulics.layout import Block, Mesh, Step, VertexKind
-from models.hydraulics.scheme import (
-    add_volume,
-    close_cells,
-    look_up,
-    open_cells,
-    sweep_down,
-    sweep_up,
-)
-from models.hydraulics.tables import bisect
-from models.hydraulics.vertices import open_vertices, solve_vertices, stored_m3, tally
+from models.arrays import Floats, kernel, routine
+from models.hydraulics.kernel.cells import add_volume, close_cells, open_cells
+from models.hydraulics.kernel.copying import load, record, restore, save, unload
+from models.hydraulics.kernel.layout import Block, Job, Mesh, Step, VertexKind
+from models.hydraulics.kernel.lookup import look_up
+from models.hydraulics.kernel.sweep import sweep_down, sweep_up
+from models.hydraulics.kernel.vertices import open_vertices, solve_vertices, stored_m3, tally
 
 TOLERANCE = 1e-3  # on Newton's last correction, in m and m/s, beyond what the depth allows
 PLAIN_ITERATIONS = 8  # later ones are damped, which breaks cycles about a kink in a table
 MOST_ITERATIONS = 40
 # Each try at a step: into how many parts, and whether with inertia (1) or as a diffusive wave (0).
 TRIES = ((1, 1), (4, 1), (16, 1), (4, 0), (32, 0), (256, 0))
-
-
-class Job(NamedTuple):
-    """One run of all members, who are the last axis. The state is advanced in place."""
-
-    stage_m: Floats
-    flow_m3s: Floats
-    vertex_stage_m: Floats
-    link_flow_m3s: Floats
-    subcritical: Floats
-    resolved: Floats
-    roughness: Floats
-    forcing_s: Floats
-    forcing: Floats
-    step: Step
-    steps: int
-    watched: Ints
-    stride: int  # steps between records of the watched nodes
-    watched_stage_m: Floats
-    watched_flow_m3s: Floats
-    balance_m3: Floats  # volume at the start, volume at the end, entered, left
-    retries: Ints
-    failed_s: Floats  # when a member failed; infinite if it did not
 
 
 @routine
@@ -125,7 +96,7 @@ def _iterate(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
 
 @routine
 def _close(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
-    """Add what crossed the boundaries in this step. An inflow counts as it was prescribed."""
+    """Settle the step's water: what each cell is owed, and what crossed the boundaries."""
     members = block.members[0]
     for branch in mesh.branches:
         span = slice(branch.first, branch.last + 1)
@@ -144,38 +115,10 @@ def _close(mesh: Mesh, block: Block, step: Step, lanes: int) -> None:
 
 
 @routine
-def _save(block: Block, lanes: int) -> None:
-    for node in block.nodes:
-        for m in range(lanes):
-            node.saved_stage[m], node.saved_flow[m] = node.stage[m], node.flow[m]
-            node.saved_subcritical[m] = node.subcritical[m]
-            node.saved_resolved[m], node.saved_owed[m] = node.resolved[m], node.owed[m]
-    for vertex in block.vertices:
-        for m in range(lanes):
-            vertex.saved_stage[m] = vertex.stage[m]
-    for link in block.links:
-        for m in range(lanes):
-            link.saved_flow[m] = link.flow[m]
-
-
-@routine
-def _restore(block: Block, m: int) -> None:
-    for node in block.nodes:
-        node.stage[m], node.flow[m] = node.saved_stage[m], node.saved_flow[m]
-        node.subcritical[m] = node.saved_subcritical[m]
-        node.resolved[m], node.owed[m] = node.saved_resolved[m], node.saved_owed[m]
-        node.row_top[m] = -np.inf  # read afresh
-    for vertex in block.vertices:
-        vertex.stage[m] = vertex.saved_stage[m]
-    for link in block.links:
-        link.flow[m] = link.saved_flow[m]
-
-
-@routine
 def _advance(mesh: Mesh, block: Block, job: Job, time_s: float, first: int, lanes: int) -> None:
     """One step. A member that does not converge takes it again in smaller parts."""
     members = block.members[0]
-    _save(block, lanes)
+    save(block, lanes)
     for m in range(lanes):
         members.pending[m] = job.failed_s[first + m] == np.inf
     for attempt, (parts, trust) in enumerate(TRIES):
@@ -198,7 +141,7 @@ def _advance(mesh: Mesh, block: Block, job: Job, time_s: float, first: int, lane
                 job.balance_m3[2, first + m] += members.step_entered_m3[m]
                 job.balance_m3[3, first + m] += members.step_left_m3[m]
                 continue
-            _restore(block, m)
+            restore(block, m)
             if members.pending[m]:
                 job.retries[first + m] += attempt == 0
                 if attempt == len(TRIES) - 1:
@@ -207,7 +150,7 @@ def _advance(mesh: Mesh, block: Block, job: Job, time_s: float, first: int, lane
             look_up(mesh.table, block.nodes, lanes)
         if not members.pending[:lanes].sum():
             return
-        _save(block, lanes)  # those that are done are put back after the others' retries
+        save(block, lanes)  # those that are done are put back after the others' retries
 
 
 @routine
@@ -221,51 +164,6 @@ def _measure(mesh: Mesh, block: Block, volume_m3: Floats, lanes: int) -> None:
                 volume_m3[m] += stored_m3(mesh, vertex, block.vertices[i].stage[m])[0]
 
 
-@routine
-def _load(mesh: Mesh, block: Block, job: Job, first: int, lanes: int) -> None:
-    for i, node in enumerate(block.nodes):
-        for m in range(lanes):
-            node.stage[m], node.flow[m] = job.stage_m[i, first + m], job.flow_m3s[i, first + m]
-            node.subcritical[m] = job.subcritical[i, first + m]
-            node.resolved[m], node.owed[m] = job.resolved[i, first + m], 0.0
-            node.smoothness[m] = 1 / job.roughness[i, first + m]
-        # The members' stages are close, so one search leaves each a short walk.
-        row = bisect(mesh.table, mesh.nodes[i].first, mesh.nodes[i].last, node.stage[0])
-        for m in range(lanes):
-            node.row[m], node.row_top[m] = row, -np.inf
-    for i, vertex in enumerate(block.vertices):
-        for m in range(lanes):
-            vertex.stage[m] = job.vertex_stage_m[i, first + m]
-    for i, link in enumerate(block.links):
-        for m in range(lanes):
-            link.flow[m] = job.link_flow_m3s[i, first + m]
-    look_up(mesh.table, block.nodes, lanes)
-
-
-@routine
-def _unload(block: Block, job: Job, first: int, lanes: int) -> None:
-    for i, node in enumerate(block.nodes):
-        for m in range(lanes):
-            job.stage_m[i, first + m], job.flow_m3s[i, first + m] = node.stage[m], node.flow[m]
-            job.subcritical[i, first + m] = node.subcritical[m]
-            job.resolved[i, first + m] = node.resolved[m]
-    for i, vertex in enumerate(block.vertices):
-        for m in range(lanes):
-            job.vertex_stage_m[i, first + m] = vertex.stage[m]
-    for i, link in enumerate(block.links):
-        for m in range(lanes):
-            job.link_flow_m3s[i, first + m] = link.flow[m]
-
-
-@routine
-def _record(block: Block, job: Job, record: int, first: int, lanes: int) -> None:
-    for i, watched in enumerate(job.watched):
-        node = block.nodes[watched]
-        for m in range(lanes):
-            job.watched_stage_m[record, i, first + m] = node.stage[m]
-            job.watched_flow_m3s[record, i, first + m] = node.flow[m]
-
-
 def _compile() -> Callable[[Mesh, Block, Job, int, int], int]:
     # Numba's cache watches only this file, but it keys on closures: so close over all the sources.
     sources = [*files(__package__).iterdir(), files("models") / "arrays.py"]
@@ -274,15 +172,15 @@ def _compile() -> Callable[[Mesh, Block, Job, int, int], int]:
 
     def route_block(mesh: Mesh, block: Block, job: Job, first: int, lanes: int) -> int:
         """Route the members from `first` on through all the job's steps."""
-        _load(mesh, block, job, first, lanes)
+        load(mesh, block, job, first, lanes)
         _measure(mesh, block, job.balance_m3[0, first:], lanes)
-        _record(block, job, 0, first, lanes)
+        record(block, job, 0, first, lanes)
         for step in range(job.steps):
             _advance(mesh, block, job, step * job.step.length_s, first, lanes)
             if (step + 1) % job.stride == 0:
-                _record(block, job, (step + 1) // job.stride, first, lanes)
+                record(block, job, (step + 1) // job.stride, first, lanes)
         _measure(mesh, block, job.balance_m3[1, first:], lanes)
-        _unload(block, job, first, lanes)
+        unload(block, job, first, lanes)
         return digest
 
     return kernel(route_block)

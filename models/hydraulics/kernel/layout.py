@@ -17,6 +17,8 @@ from models.arrays import Floats, Ints, Records
 
 LANES = 32
 GRAVITY_M_S2 = 9.81
+# Water this shallow clings to the bed, so a section drains towards a film and never to nothing.
+FILM_M = 0.005
 
 
 class VertexKind(IntEnum):
@@ -50,6 +52,11 @@ VERTEX = _record("floor_m factor", "kind source first last")
 LINK = _record(
     "coefficient exponent weir_coefficient width_m sill_m soffit_m pier_share pier_coefficient",
     "kind upper lower first last channel",
+)
+QUANTITIES = ("storage", "area", "conveyance", "beta", "critical")
+ROW = np.dtype(
+    [("bottom_m", np.float64), ("top_m", np.float64), ("stage_m", np.float64)]
+    + [(name + suffix, np.float64) for name in QUANTITIES for suffix in ("", "_slope")]
 )
 CREST = _record("level_m width_m")
 # A share of a forcing channel that enters the cell below a node, or a vertex.
@@ -139,3 +146,26 @@ def _aligned(count: int, dtype: np.dtype[np.void]) -> Records:
     memory = np.zeros(count * dtype.itemsize + 64, np.uint8)
     start = -memory.ctypes.data % 64
     return memory[start : start + count * dtype.itemsize].view(dtype)
+
+
+class Job(NamedTuple):
+    """One run of all members, who are the last axis. The state is advanced in place."""
+
+    stage_m: Floats
+    flow_m3s: Floats
+    vertex_stage_m: Floats
+    link_flow_m3s: Floats
+    subcritical: Floats
+    resolved: Floats
+    roughness: Floats
+    forcing_s: Floats
+    forcing: Floats
+    step: Step
+    steps: int
+    watched: Ints
+    stride: int  # steps between records of the watched nodes
+    watched_stage_m: Floats
+    watched_flow_m3s: Floats
+    balance_m3: Floats  # volume at the start, volume at the end, entered, left
+    retries: Ints
+    failed_s: Floats  # when a member failed; infinite if it did not

@@ -6,9 +6,9 @@ Each law gives Q², since Q itself has an infinite slope where the two stages me
 import numpy as np
 
 from models.arrays import Record, Records, routine, term
-from models.hydraulics.layout import GRAVITY_M_S2 as G
-from models.hydraulics.layout import LinkKind
-from models.hydraulics.tables import area_at, bisect, storage_at
+from models.hydraulics.kernel.layout import GRAVITY_M_S2 as G
+from models.hydraulics.kernel.layout import LinkKind
+from models.hydraulics.kernel.lookup import area_at, bisect, storage_at
 
 DROWNED_GATE = 0.8  # the discharge coefficient of a fully drowned opening
 SEALING_RISE_M = 0.25  # a bridge passes into pressure flow over this rise, up to its soffit

@@ -7,10 +7,10 @@ the whole network is a small sparse system in the stages of the vertices.
 import numpy as np
 
 from models.arrays import Record, Records, routine, term
-from models.hydraulics.layout import Block, LinkKind, Mesh, Step, VertexKind
-from models.hydraulics.links import signed_square
-from models.hydraulics.scheme import DEPTH_TOLERANCE, MOST_TOLERANCE_M, bounded
-from models.hydraulics.tables import bisect, conveyance_at, critical_at, storage_at, walk
+from models.hydraulics.kernel.layout import Block, LinkKind, Mesh, Step, VertexKind
+from models.hydraulics.kernel.links import signed_square
+from models.hydraulics.kernel.lookup import bisect, conveyance_at, critical_at, storage_at, walk
+from models.hydraulics.kernel.sweep import DEPTH_TOLERANCE, MOST_TOLERANCE_M, bounded
 
 PROBE_M = 1e-6  # for a link's derivatives
 LEAST_FLOW_M3S = 1e-4  # keeps those derivatives finite where nothing flows

@@ -1,0 +1,1 @@
+"""Routing alone, over the span of the boundary series, with no feedback."""

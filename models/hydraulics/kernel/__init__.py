@@ -1,0 +1,1 @@
+"""The compiled solver. `layout` describes its records, and `stepping` is its way in."""
