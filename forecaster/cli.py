@@ -1,5 +1,6 @@
 """The `forecaster` program."""
 
+import io
 import sys
 
 import typer
@@ -35,6 +36,8 @@ app.command("import")(import_model)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     try:
         app()
     except InputError as error:

@@ -1,5 +1,6 @@
 """The observation: one reading, in SI and UTC, however it arrived."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -39,6 +40,14 @@ class Observation:
     value: float
     flag: str | None = None
     issued: datetime | None = None
+
+    def __post_init__(self) -> None:
+        # A program may make its own, with a plain string for the variable.
+        object.__setattr__(self, "variable", Variable(self.variable))
+        if any(time and time.utcoffset() is None for time in (self.time, self.issued)):
+            raise ValueError("an observation's times need a zone")
+        if not math.isfinite(self.value):
+            raise ValueError(f"value {self.value} is not a finite number")
 
     @property
     def known_at(self) -> datetime:

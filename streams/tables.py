@@ -48,7 +48,9 @@ def split_rows(text: str, source: str, required: Sequence[str]) -> Iterator[tupl
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
-            if not any(cells) or cells[0].startswith("#"):
+            # A whole row is data even so: a reach may be named "#1 Ditch".
+            whole = header is not None and len(cells) == len(header)
+            if not any(cells) or (cells[0].startswith("#") and not whole):
                 continue
             if header is None:
                 header = _checked_header(cells, f"{source}:{reader.line_num}", required)

@@ -12,7 +12,7 @@ from functools import cache
 from forecaster.examples import keelung_folder
 from forecaster.replay import hindcast
 from forecaster.river.load import load_river
-from forecaster.service.clock import WallClock
+from forecaster.service.hourly.clock import WallClock
 from forecaster.service.running import running
 from forecaster.service.settings import Settings
 from streams.store.outbox import Message

@@ -113,8 +113,8 @@ def serve(
     """  # noqa: E501 (the help keeps line breaks)
     stop = StopSignal()
 
-    from forecaster.service.clock import WallClock
     from forecaster.service.hooks import load_hooks
+    from forecaster.service.hourly.clock import WallClock
     from forecaster.service.logs import log_as_json
     from forecaster.service.river_files import load_river_files
     from forecaster.service.running import running

@@ -25,9 +25,9 @@ from forecaster.demo.display import Display
 from forecaster.demo.surroundings import embedded_broker, webhook_receiver
 from forecaster.examples import keelung_folder
 from forecaster.river.load import load_river
-from forecaster.service.clock import WallClock
 from forecaster.service.engine import Engine
 from forecaster.service.hooks import Hook
+from forecaster.service.hourly.clock import WallClock
 from forecaster.service.intake import observations_topic
 from forecaster.service.running import running
 from forecaster.service.settings import Settings

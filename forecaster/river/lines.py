@@ -17,6 +17,7 @@ def key_lines(text: str) -> dict[Key, int]:
             table, parts = (), _parts(header[2])
             for position, part in enumerate(parts, start=1):
                 table += (part,)
+                lines.setdefault(table, number)
                 if header[1] == "[[" and position == len(parts):
                     latest[table] = latest.get(table, -1) + 1
                 if table in latest:

@@ -77,6 +77,8 @@ def _parse_point(row: Row) -> _Point:
     offset_m, elevation_m, chainage_m, n = (parse_number(row[name], name) for name in NUMBERS)
     if not 0 < n <= MOST_MANNING_N:
         raise ValueError(f"manning_n {n:g} is not a Manning's n; a Strickler's K becomes 1/K")
+    if "zone" not in row and (misspelt := [name for name in row if "zon" in name]):
+        raise ValueError(f"the column {misspelt[0]} must be named zone")
     zone = row.get("zone", "channel")
     if zone.upper() not in Zone.__members__:
         raise ValueError(f"zone {quoted(zone)} is not left, channel or right")

@@ -7,10 +7,10 @@ import time
 from contextlib import suppress
 from datetime import UTC, datetime
 
+from forecaster.service.hourly.runner import Runner
 from forecaster.service.intake import Intake, observations_topic
 from forecaster.service.outgoing import Outgoing
 from forecaster.service.river_files import stranded_rivers
-from forecaster.service.runner import Runner
 from forecaster.service.scheduler import Scheduler
 from forecaster.service.settings import Settings
 from forecaster.service.threads import Threads

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 
+from forecaster.service.hourly.runner import Runner
 from forecaster.service.outgoing import Outgoing
-from forecaster.service.runner import Runner
 from streams.errors import InputError
 from streams.payloads import payload_rows
 from streams.records import Observation, parse_observation

@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 
-from forecaster.service.runner import Next, Runner
+from forecaster.service.hourly.runner import Next, Runner
 
 
 class Scheduler:

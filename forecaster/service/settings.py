@@ -6,8 +6,8 @@ from datetime import timedelta
 from pathlib import Path
 
 from forecaster.river.model import River
-from forecaster.service.clock import WallClock
 from forecaster.service.hooks import Hook
+from forecaster.service.hourly.clock import WallClock
 from forecaster.service.river_files import RiverFiles
 from streams.errors import InputError
 from streams.links.addresses import is_loopback, secret_from_environment, split_url

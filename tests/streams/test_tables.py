@@ -7,7 +7,13 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from streams.errors import InputError
-from streams.records import OPTIONAL_FIELDS, REQUIRED_FIELDS, parse_observation
+from streams.records import (
+    OPTIONAL_FIELDS,
+    REQUIRED_FIELDS,
+    Observation,
+    Variable,
+    parse_observation,
+)
 from streams.tables import read_observation_tables, write_table
 
 TABLE = "time,station,variable,value,unit\n1996-07-31T20:00+08:00,大直,stage,10,ft\n"
@@ -100,3 +106,12 @@ def test_any_field_gives_a_reading_that_round_trips_or_a_cause(name, value):
         assert name in str(error)
     else:
         assert parse_observation(reading.to_json()) == reading
+
+
+def test_an_observation_made_by_a_program_is_held_to_the_same_rules():
+    time = datetime(2024, 1, 1, tzinfo=UTC)
+    assert Observation(time, "a", "rain", 1.0).variable is Variable.RAIN
+    with pytest.raises(ValueError, match="need a zone"):
+        Observation(time.replace(tzinfo=None), "a", "rain", 1.0)
+    with pytest.raises(ValueError, match="not a finite number"):
+        Observation(time, "a", "stage", float("nan"))

@@ -2,12 +2,12 @@
 
 from datetime import UTC, datetime
 
-from forecaster.service.clock import HOUR, hour_before
 from forecaster.service.engine import Engine
+from forecaster.service.hourly.clock import HOUR, hour_before
+from forecaster.service.hourly.progress import load_progress
+from forecaster.service.hourly.runner import Runner
+from forecaster.service.hourly.status import Json, river_status
 from forecaster.service.outgoing import MQTT
-from forecaster.service.progress import load_progress
-from forecaster.service.runner import Runner
-from forecaster.service.status import Json, river_status
 from streams.store import outbox
 from streams.store.database import StoreError
 

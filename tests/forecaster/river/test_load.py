@@ -124,3 +124,12 @@ def test_any_edit_gives_a_river_or_a_clear_error(tmp_path, at, length, typed):
         assert load_river(path).network.tables
     except InputError as error:
         assert all(fault.startswith(str(tmp_path)) for fault in error.faults)
+
+
+def test_a_fault_of_a_whole_list_is_at_its_first_table(tmp_path):
+    found = faults(tmp_path, BROOK + '[[alerts]]\nstation = "city"\n')
+    assert found == ["river.toml:20: alerts: rule 1: there is no station 'city'"]
+
+
+def test_a_reach_whose_name_starts_like_a_comment_is_kept(tmp_path):
+    assert list(river(tmp_path, BROOK, "# surveyed in May\n" + sections("#1")).survey) == ["#1"]

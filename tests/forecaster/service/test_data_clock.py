@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from forecaster.river.load import load_river
-from forecaster.service import replay
+from forecaster.service.hourly import replay
 from streams.store import cycles
 from tests.servers import eventually
 from tests.serving import (

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from forecaster.service import runner
+from forecaster.service.hourly import runner
 from streams.links.mqtt import MqttSender
 from tests.servers import Mosquitto, eventually
 from tests.serving import FIRST_ABOVE, Time, at, herb, hindcast_of, published, serving

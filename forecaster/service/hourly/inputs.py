@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from sqlite3 import Connection
 
 from forecaster.river.model import River
-from forecaster.service.clock import HOUR, SKEW
+from forecaster.service.hourly.clock import HOUR, SKEW
 from streams.records import Variable
 from streams.store import readings
 

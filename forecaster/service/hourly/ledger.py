@@ -15,13 +15,13 @@ from forecaster.alerts.watch import Doubt
 from forecaster.cycle.forecast import VALID_FOR_H, Forecast, Quality
 from forecaster.cycle.screen import doubt
 from forecaster.river.model import River
-from forecaster.service.clock import HOUR, SKEW
-from forecaster.service.inputs import gauges_report, inputs, newest
+from forecaster.service.hourly.clock import HOUR, SKEW
+from forecaster.service.hourly.inputs import gauges_report, inputs, newest
+from forecaster.service.hourly.progress import load_progress
+from forecaster.service.hourly.replay import ModelledHour, load_state, run_hour, usable_readings
+from forecaster.service.hourly.status import river_status
 from forecaster.service.outgoing import Outgoing
-from forecaster.service.progress import load_progress
-from forecaster.service.replay import ModelledHour, load_state, run_hour, usable_readings
 from forecaster.service.settings import Settings
-from forecaster.service.status import river_status
 from streams.records import Observation
 from streams.store import alerts, cycles, outbox, readings
 from streams.store.database import Store, StoreError

@@ -12,8 +12,8 @@ from forecaster.cycle.forecast import Forecast
 from forecaster.cycle.state import State
 from forecaster.cycle.step import step
 from forecaster.river.model import River
-from forecaster.service.clock import HOUR, hour_before, hour_of
-from forecaster.service.progress import Progress
+from forecaster.service.hourly.clock import HOUR, hour_before, hour_of
+from forecaster.service.hourly.progress import Progress
 from streams.records import Observation
 from streams.store import cycles, readings
 from streams.store.database import Store

@@ -6,9 +6,9 @@ from typing import Any
 
 from forecaster.cycle.forecast import VALID_FOR_H
 from forecaster.river.model import River
-from forecaster.service.clock import SKEW
-from forecaster.service.inputs import inputs
-from forecaster.service.progress import Progress
+from forecaster.service.hourly.clock import SKEW
+from forecaster.service.hourly.inputs import inputs
+from forecaster.service.hourly.progress import Progress
 from streams.store import readings
 from streams.values import format_time
 

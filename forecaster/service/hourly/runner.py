@@ -10,12 +10,19 @@ from functools import partial
 
 from forecaster.cycle.forecast import Quality
 from forecaster.river.model import River
-from forecaster.service.clock import HOUR, SKEW, WallClock, advance_data_time, hour_before, hour_of
-from forecaster.service.inputs import inputs, newest
-from forecaster.service.ledger import Ledger
+from forecaster.service.hourly.clock import (
+    HOUR,
+    SKEW,
+    WallClock,
+    advance_data_time,
+    hour_before,
+    hour_of,
+)
+from forecaster.service.hourly.inputs import inputs, newest
+from forecaster.service.hourly.ledger import Ledger
+from forecaster.service.hourly.progress import Progress, load_progress
+from forecaster.service.hourly.replay import WARM_UP, is_usable
 from forecaster.service.outgoing import Outgoing
-from forecaster.service.progress import Progress, load_progress
-from forecaster.service.replay import WARM_UP, is_usable
 from forecaster.service.settings import Settings
 from streams.links.courier import pause_s
 from streams.records import Observation
