@@ -8,8 +8,8 @@ from lxml import etree
 from prometheus_client.parser import text_string_to_metric_families
 
 from forecaster.service import threads
-from forecaster.service.hourly import replay
 from forecaster.service.engine import Engine
+from forecaster.service.hourly import replay
 from forecaster.service.web import guards, report
 from streams.payloads import MOST_BYTES, MOST_ROWS
 from tests.servers import PATIENCE_S, eventually
