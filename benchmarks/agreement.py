@@ -130,7 +130,7 @@ def mixed_flow(folder: Path) -> Figures:
 def _along(river: River, result: Result, reach: str, chainage_m: Floats) -> Floats:
     """Our stages at some chainages of a reach, by time."""
     columns = [i for i, (name, _) in enumerate(result.sections) if name == reach]
-    surveyed_m = river.survey[reach].chainage_m
+    surveyed_m = [river.surveyed[column][2] for column in columns]
     return np.array([np.interp(chainage_m, surveyed_m, row[columns]) for row in result.stage_m])
 
 

@@ -65,7 +65,7 @@ def routed(river: River, observations: Sequence[Observation]) -> Result:
     profiles = list(simulate(river, drive(river, observations), 1, report))
     return Result(
         [profile.time for profile in profiles],
-        [(name, section) for name, reach in river.survey.items() for section in reach.names],
+        [place[:2] for place in river.surveyed],
         np.array([profile.stage_m[:, 0] for profile in profiles]),
         np.array([profile.flow_m3s[:, 0] for profile in profiles]),
         report,

@@ -11,7 +11,7 @@ from models.arrays import Floats
 from models.hydraulics import elements as el
 from models.hydraulics.rating import Rating
 from models.hydraulics.sections import CrossSection
-from models.hydraulics.tables import tabulate
+from models.hydraulics.structures import crest_across
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,5 +129,6 @@ def detailed_reaches(file: schema.RiverFile, survey: Survey) -> tuple[el.Reach, 
 def _crest(weir: schema.Weir, section: CrossSection) -> tuple[tuple[float, float], ...]:
     if weir.crest_m is None:
         return weir.crest or ()
-    width_m = weir.width_m or tabulate(section).width_m(weir.crest_m)
-    return (0.0, weir.crest_m), (width_m, weir.crest_m)
+    if weir.width_m is None:
+        return crest_across(section, weir.crest_m)
+    return (0.0, weir.crest_m), (weir.width_m, weir.crest_m)

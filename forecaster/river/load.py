@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails
 
 from forecaster.river.boundaries import boundaries
 from forecaster.river.hydraulics import describe
+from forecaster.river.interpolated import with_interpolated
 from forecaster.river.lines import Key, key_lines, line_of
 from forecaster.river.model import River
 from forecaster.river.references import reference_faults
@@ -54,7 +55,9 @@ def load_river(path: str | PathLike[str]) -> River:
     try:
         file = RiverFile.model_validate(raw)
     except ValidationError as error:
-        report((fault["loc"], _cause(fault)) for fault in error.errors())
+        # A list that is too short only for want of its bad entries is no second fault.
+        holders = {fault["loc"][:n] for fault in error.errors() for n in range(len(fault["loc"]))}
+        report((f["loc"], _cause(f)) for f in error.errors() if f["loc"] not in holders)
     survey = attempt(read_survey, str(raw.get("sections", "sections.csv")))
     if file is None:
         raise InputError(faults)
@@ -64,9 +67,10 @@ def load_river(path: str | PathLike[str]) -> River:
     }
     profile = None
     if survey:
-        report(reference_faults(file, survey))
         if file.initial_profile:
             profile = attempt(partial(read_profile, survey=survey), file.initial_profile)
+        survey, misplaced = with_interpolated(file, survey)
+        report([*misplaced, *reference_faults(file, survey)])
     if faults or not survey:
         raise InputError(faults)
 

@@ -60,6 +60,16 @@ class River:
         }
 
     @cached_property
+    def surveyed(self) -> list[tuple[str, str, float, int]]:
+        """The reach, name, chainage and node of each section of the table."""
+        return [
+            (name, section, float(reach.chainage_m[i]), self.network.node_of[Place(number, i)])
+            for number, (name, reach) in enumerate(self.survey.items())
+            for i, section in enumerate(reach.names)
+            if section not in reach.interpolated
+        ]
+
+    @cached_property
     def channel_stations(self) -> dict[int, Station]:
         """The gauge of each forcing channel that has one."""
         driven = [inflow.station for inflow in self.channels.inflows]

@@ -12,6 +12,7 @@ from models.hydraulics.elements import Place
 from streams.records import Variable
 
 Faults = Iterator[tuple[Key, str]]
+MOST_NODES = 100_000
 STRUCTURE_LISTS = ("weirs", "bridges", "side_weirs")
 
 
@@ -29,7 +30,7 @@ def reference_faults(file: RiverFile, survey: Survey) -> list[tuple[Key, str]]:
     faults += [*_outlets(file, survey), *_structures(file, survey), *_details(file, survey)]
     for index, inflow in enumerate(file.inflows):
         faults += _inflow(file, survey, ("inflows", index), inflow)
-    return [*faults, *_junctions(file, survey), *_ends(file, survey)]
+    return [*faults, *_spacing(file, survey), *_junctions(file, survey), *_ends(file, survey)]
 
 
 def _unknown(key: Key, name: str | None, known: Iterable[str], what: str) -> Faults:
@@ -38,7 +39,7 @@ def _unknown(key: Key, name: str | None, known: Iterable[str], what: str) -> Fau
         yield key, f"there is no {what} {name!r}" + (f"; is it {close[0]!r}?" if close else "")
 
 
-def _place(
+def place_faults(
     survey: Survey, key: Key, reach: str | None, section: str | None, prefix: str = ""
 ) -> Faults:
     if reach is None and len(survey) > 1:
@@ -47,6 +48,12 @@ def _place(
         yield from _unknown((*key, f"{prefix}reach"), reach, survey, "reach")
     else:
         yield from _unknown((*key, f"{prefix}section"), section, survey[name].names, "section")
+
+
+def _spacing(file: RiverFile, survey: Survey) -> Faults:
+    length_m = sum(abs(reach.chainage_m[-1] - reach.chainage_m[0]) for reach in survey.values())
+    if (count := length_m / (file.routing.max_spacing_m or length_m)) > MOST_NODES:
+        yield ("routing", "max_spacing_m"), f"it makes {count:.0f} sections, over {MOST_NODES}"
 
 
 def _repeats(file: RiverFile) -> Faults:
@@ -64,7 +71,7 @@ def _stations(file: RiverFile, survey: Survey) -> Faults:
             if name.startswith("by_then_"):
                 yield (*key, "warning_stages_m"), f"{name} would share a hindcast column"
         if station.section:
-            yield from _place(survey, key, station.reach, station.section)
+            yield from place_faults(survey, key, station.reach, station.section)
         elif station.warning_stages_m or station.reach:
             yield key, "it needs a section, to be forecast"
 
@@ -96,10 +103,12 @@ def _inflow(file: RiverFile, survey: Survey, key: Key, inflow: Inflow) -> Faults
             (*key, "catchments"), name, (c.id for c in file.catchments), "catchment"
         )
     if not inflow.storage:
-        faults = list(_place(survey, key, inflow.reach, inflow.section))
+        faults = list(place_faults(survey, key, inflow.reach, inflow.section))
         if not faults and inflow.section and inflow.to_section:
             faults = list(
-                _place(survey, key, reach_name(survey, inflow.reach), inflow.to_section, "to_")
+                place_faults(
+                    survey, key, reach_name(survey, inflow.reach), inflow.to_section, "to_"
+                )
             )
             ends = (inflow.section, inflow.to_section)
             if not faults and place(survey, inflow.reach, ends[0]) >= place(
@@ -117,7 +126,7 @@ def _inflow(file: RiverFile, survey: Survey, key: Key, inflow: Inflow) -> Faults
 def _outlets(file: RiverFile, survey: Survey) -> Faults:
     for index, outlet in enumerate(file.outlets):
         key: Key = ("outlets", index)
-        yield from _place(survey, key, outlet.reach, None)
+        yield from place_faults(survey, key, outlet.reach, None)
         faults, station = _gauge(file, (*key, "station"), outlet.station)
         yield from faults
         if station and Variable.STAGE not in station.measures:
@@ -130,7 +139,7 @@ def _structures(file: RiverFile, survey: Survey) -> Faults:
         structure: Structure
         for index, structure in enumerate(getattr(file, table)):
             key: Key = (table, index)
-            if faults := list(_place(survey, key, structure.reach, structure.section)):
+            if faults := list(place_faults(survey, key, structure.reach, structure.section)):
                 yield from faults
                 continue
             at = place(survey, structure.reach, structure.section)
@@ -154,7 +163,7 @@ def _destination(file: RiverFile, survey: Survey, key: Key, weir: SideWeir, at: 
     storages = (storage.id for storage in file.storages)
     yield from _unknown((*key, "to_storage"), weir.to_storage, storages, "storage")
     if weir.to_section:
-        faults = list(_place(survey, key, weir.to_reach, weir.to_section, "to_"))
+        faults = list(place_faults(survey, key, weir.to_reach, weir.to_section, "to_"))
         if not faults and place(survey, weir.to_reach, weir.to_section) == at:
             faults = [((*key, "to_section"), "it leads to its own section")]
         yield from faults
@@ -164,7 +173,7 @@ def _details(file: RiverFile, survey: Survey) -> Faults:
     seen: set[Place] = set()
     for index, detail in enumerate(file.section_details):
         key: Key = ("section_details", index)
-        if faults := list(_place(survey, key, detail.reach, detail.section)):
+        if faults := list(place_faults(survey, key, detail.reach, detail.section)):
             yield from faults
             continue
         at = place(survey, detail.reach, detail.section)

@@ -278,6 +278,13 @@ class Bridge(Structure):
         return self
 
 
+class InterpolatedSection(Table):
+    reach: Name | None = None
+    section: Name
+    chainage_m: Number
+    manning_n: tuple[Positive, Positive] | None = None  # channel, floodplain
+
+
 class SectionDetail(Table):
     """What a section has beyond its points."""
 
@@ -313,6 +320,7 @@ class RiverFile(Table):
     weirs: tuple[Weir, ...] = ()
     side_weirs: tuple[SideWeir, ...] = ()
     bridges: tuple[Bridge, ...] = ()
+    interpolated_sections: tuple[InterpolatedSection, ...] = ()
     section_details: tuple[SectionDetail, ...] = ()
     alerts: tuple[AlertRule, ...] = ()
 

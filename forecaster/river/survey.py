@@ -25,6 +25,7 @@ class SurveyedReach:
     names: tuple[str, ...]
     chainage_m: Floats
     sections: tuple[CrossSection, ...]
+    interpolated: frozenset[str] = frozenset()  # the names of those that the river file adds
 
 
 Survey = dict[str, SurveyedReach]

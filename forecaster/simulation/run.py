@@ -61,14 +61,17 @@ def simulate(river: River, given: Drive, members: int, report: Report) -> Iterat
     def moment(hour: float) -> datetime:
         return datetime.fromtimestamp(round(3600 * (given.start_h + hour)), UTC)
 
-    nodes = list(river.network.node_of.values())
+    nodes = [node for *_, node in river.surveyed]
     start = forcing(0, np.zeros(1))[0]
     for channel, inflow in enumerate(river.file.inflows):
         if inflow.initial_m3s is not None:
             start[channel] = inflow.initial_m3s * scale[channel]
     water, notes = steady_water(river, start, roughness)
     if river.initial_profile is not None and given.hours:
-        water, notes = given_profile(river.network, water, *river.initial_profile), []
+        water, notes = (
+            given_profile(river.network, water, np.array(nodes), *river.initial_profile),
+            [],
+        )
     yield Profile(moment(0), water.stage_m[nodes], water.flow_m3s[nodes])
     low_m = water.stage_m.mean(axis=1)
     high_m, balance_m3 = low_m.copy(), None
@@ -124,11 +127,7 @@ def simulation_table(
     river: River, profiles: Iterator[Profile], with_sd: bool
 ) -> tuple[list[str], Iterator[Sequence[object]]]:
     columns = ["time", "reach", "section", "chainage_m", "stage_m", "discharge_m3s"]
-    places = [
-        (name, section, chainage_m)
-        for name, reach in river.survey.items()
-        for section, chainage_m in zip(reach.names, reach.chainage_m.tolist(), strict=True)
-    ]
+    places = [place[:3] for place in river.surveyed]
 
     def rows() -> Iterator[Sequence[object]]:
         for profile in profiles:

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.hydraulics.kernel.layout import FILM_M
 from models.hydraulics.network import Network
 from models.hydraulics.routing import Water
 
 
-def given_profile(network: Network, steady: Water, stage_m: Floats, flow_m3s: Floats) -> Water:
-    """Linear between the sections of each branch. Storage areas keep their `steady` stages."""
-    known = np.array(list(network.node_of.values()))
+def given_profile(
+    network: Network, steady: Water, known: Ints, stage_m: Floats, flow_m3s: Floats
+) -> Water:
+    """Linear between the `known` nodes of a branch. Storage areas keep their `steady` stages."""
     water = Water(*(values.copy() for values in steady))
     for branch in network.mesh.branches:
         nodes = np.arange(branch["first"], branch["last"] + 1)

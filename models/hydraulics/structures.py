@@ -45,9 +45,8 @@ class Opening:
 
 def opening(bridge: Bridge, section: CrossSection, river: Table) -> Opening:
     """Raises ValueError if the deck and the piers leave no way through."""
-    edges_m = np.linspace(section.offset_m[0], section.offset_m[-1], _SLICES + 1)
-    middle_m, slice_m = (edges_m[:-1] + edges_m[1:]) / 2, edges_m[1] - edges_m[0]
-    ground_m = np.interp(middle_m, section.offset_m, section.elevation_m)
+    edges_m, middle_m, ground_m = _slices(section)
+    slice_m = edges_m[1] - edges_m[0]
     deck = np.array(bridge.deck)
     soffit_m = np.interp(middle_m, deck[:, 0], deck[:, 1], left=-np.inf, right=-np.inf)
     top_m = np.interp(middle_m, deck[:, 0], deck[:, 2], left=-np.inf, right=-np.inf)
@@ -66,10 +65,23 @@ def opening(bridge: Bridge, section: CrossSection, river: Table) -> Opening:
         raise ValueError(f"its piers take {pier_share:.0%} of its span")
 
     # Beyond the deck, water passes over the ground as it does over the road.
-    road_m = np.maximum(top_m, _passable_m(section, middle_m, ground_m))
-    roadway = tuple(zip(np.repeat(edges_m, 2)[1:-1], np.repeat(road_m, 2), strict=True))
+    roadway = crest_across(section, top_m)
     values = np.array([open_m2, *river.values[1:]])
     return Opening(Table(river.stage_m, values), highest_m, pier_share, roadway)
+
+
+def crest_across(section: CrossSection, level_m: float | Floats) -> tuple[tuple[float, float], ...]:
+    """A crest from end to end of a section: at a level, or on the ground where that is higher."""
+    edges_m, middle_m, ground_m = _slices(section)
+    crest_m = np.maximum(level_m, _passable_m(section, middle_m, ground_m))
+    return tuple(zip(np.repeat(edges_m, 2)[1:-1], np.repeat(crest_m, 2), strict=True))
+
+
+def _slices(section: CrossSection) -> tuple[Floats, Floats, Floats]:
+    """Their edges, their middles, and the ground there."""
+    edges_m = np.linspace(section.offset_m[0], section.offset_m[-1], _SLICES + 1)
+    middle_m = (edges_m[:-1] + edges_m[1:]) / 2
+    return edges_m, middle_m, np.interp(middle_m, section.offset_m, section.elevation_m)
 
 
 def _lowest(levels_m: Floats) -> float:

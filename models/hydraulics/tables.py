@@ -50,11 +50,6 @@ class Table:
     def at(self, stage_m: Floats) -> Floats:
         return np.array([np.interp(stage_m, self.stage_m, row) for row in self.values])
 
-    def width_m(self, stage_m: float) -> float:
-        """The width of flow just above a stage, or above the bed if that is higher."""
-        low, high = self.at(max(stage_m, self.bed_m) + np.array([0.0, 0.05]))[1]
-        return float(high - low) / 0.05
-
 
 def tabulate(section: CrossSection, floodplain: Floodplain = Floodplain.SEPARATE) -> Table:
     ground = strips(section)

@@ -4,8 +4,8 @@ from pytest import approx
 
 from benchmarks.cases import routed
 from forecaster import InputError
-from tests.channels import G, manning_m3s
-from tests.rivers import BROOK, hour, readings, river
+from tests.channels import G, manning_m3s, steady
+from tests.rivers import BROOK, hour, readings, river, sections
 
 
 def test_the_run_covers_the_series_and_follows_it(tmp_path):
@@ -85,3 +85,16 @@ def test_a_run_may_start_from_a_given_profile(tmp_path):
     assert result.stage_m[[0, -1], 12] == approx([7.0, 5.0], abs=0.002)
     with pytest.raises(InputError, match="no row for section S20 of main"):
         river(tmp_path, text, start=header + "".join(rows[:-1]))
+
+
+def test_an_inflow_enters_at_an_interpolated_section(tmp_path):
+    ends = "".join(row for row in sections().splitlines(True) if ",S0," in row or ",S20," in row)
+    side = '[[inflows]]\nid = "side"\nsection = "S12"\nbase_m3s = 100\n'
+    side += "[routing]\nmax_spacing_m = 1000\n"
+    asked = '[[interpolated_sections]]\nsection = "S12"\nchainage_m = 12000\n'
+    sparse, full = river(tmp_path, BROOK + side + asked, ends), river(tmp_path, BROOK + side)
+    assert routed(sparse, []).sections == [("main", "S0"), ("main", "S20")]
+    ours, theirs = (steady(r.network, 60, 100).stage_m for r in (sparse, full))
+    assert ours == approx(theirs, abs=1e-3)
+    with pytest.raises(InputError, match="must lie between two sections"):
+        river(tmp_path, BROOK + asked.replace("12000", "20000"), ends)

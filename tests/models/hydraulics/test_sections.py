@@ -1,9 +1,11 @@
 import numpy as np
 from pytest import approx
 
+from models.hydraulics.interpolation import between
 from models.hydraulics.options import Floodplain
 from models.hydraulics.rating import Rating
 from models.hydraulics.sections import CrossSection, properties, strips
+from models.hydraulics.structures import crest_across, crest_pieces
 from models.hydraulics.tables import tabulate
 from tests.channels import trapezoid
 
@@ -74,3 +76,14 @@ def test_a_rating_is_extended_at_both_ends_and_says_so():
     assert rating.beyond([3.0, 6.0]) is None
     assert "above its table, which ends at 6 m" in rating.beyond([6.1])
     assert "below its table" in rating.beyond([2.9])
+
+
+def test_a_section_between_two_has_the_mean_of_their_sizes():
+    halfway = between(trapezoid(4.0, 10.0, side=2), trapezoid(2.0, 30.0, n=0.05, side=2), 0.5)
+    assert at(halfway, 5.0)[1:3] == approx([48, manning(48, 20 + 4 * 5**0.5, 0.04)], rel=0.01)
+    assert at(between(two_stage(), two_stage(), 0.3), 3.0) == approx(at(two_stage(), 3.0))
+
+
+def test_a_level_weir_across_a_section_lets_the_floodplain_overflow():
+    pieces = crest_pieces(crest_across(two_stage(), 0.5), 0.0)
+    assert pieces.tolist() == [approx((0.5, 20)), approx((2.0, 80))]
