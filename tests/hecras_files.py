@@ -30,12 +30,13 @@ def reach(*nodes, name="Main", between=""):
     return f"River Reach=Elm             ,{name:<16}\n\n{''.join(nodes)}"
 
 
-def deck(offsets, tops, soffits):
+def deck(offsets, tops, soffits, *, downstream=None):
     count = len(offsets)
     face = table(*offsets) + table(*tops) + table(*soffits)
+    other = "".join(table(*row) for row in downstream) if downstream else face
     return (
         "Deck Dist Width WeirC Skew NumUp NumDn MinLoCord MaxHiCord MaxSubmerge Is_Ogee\n"
-        f"10,30,2.6,0, {count}, {count}, , , 0.95, 0, 0,0,,\n{face}{face}"
+        f"10,30,2.6,0, {count}, {count}, , , 0.95, 0, 0,0,,\n{face}{other}"
     )
 
 

@@ -83,7 +83,13 @@ class Draft:
         self.reaches[name] = []
 
     def add_storage(
-        self, name: str, line: Line, volumes: Sequence[Point], initial_stage_m: float | None
+        self,
+        name: str,
+        line: Line,
+        volumes: Sequence[Point],
+        initial_stage_m: float | None,
+        *,
+        is_joined: bool = True,
     ) -> None:
         if any(b[0] < a[0] or b[1] < a[1] for a, b in pairwise(volumes)):
             raise line.fault(f"the stages and volumes of {name} must not fall")
@@ -91,7 +97,10 @@ class Draft:
         by_volume = {volume: stage for stage, volume in volumes}
         rising = list({stage: volume for volume, stage in by_volume.items()}.items())
         if len(rising) < 2:
-            raise line.fault(f"storage area {name} has no volume")
+            if is_joined:
+                raise line.fault(f"storage area {name} has no volume")
+            self.left_out.add("storage area with no volume, that no weir joins to the river", name)
+            return
         if initial_stage_m is not None and initial_stage_m <= rising[0][0]:
             initial_stage_m = None
         self.add("storages", id=name, initial_stage_m=initial_stage_m, volumes=rising)

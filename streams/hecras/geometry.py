@@ -193,6 +193,8 @@ def _volumes(block: Block, units: Units) -> tuple[Point, ...]:
     metres = units.length_m
     if block.is_set("Storage Area Type"):
         return block.need("Storage Area Vol Elev").pairs(metres, units.area_m2 * metres)
-    bottom_m = block.need("Storage Area Min Elev").number(0, metres)
-    area_m2 = block.need("Storage Area Area").number(0, units.area_m2)
+    bottom_m = block.need("Storage Area Min Elev").optional(0, metres)
+    area_m2 = block.need("Storage Area Area").optional(0, units.area_m2)
+    if bottom_m is None or area_m2 is None:  # drawn, but never filled in
+        return ()
     return (bottom_m, 0.0), (bottom_m + 1, area_m2)

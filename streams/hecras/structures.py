@@ -19,6 +19,8 @@ CULVERT_SHAPES = {
 }
 OVERFLOW_GATE_TYPES = (2, 3)
 
+DeckFace = tuple[tuple[float, float | None, float | None], ...]  # offset, soffit, top
+
 
 @dataclass(frozen=True, slots=True)
 class Culvert:
@@ -61,7 +63,8 @@ class Crossing:
     line: Line
     station: str
     is_culvert: bool  # whatever its low chord, the deck is then an embankment
-    deck_m: tuple[tuple[float, float | None, float | None], ...]  # offset, soffit, top
+    deck_m: DeckFace
+    downstream_deck_m: DeckFace
     piers: tuple[Pier, ...]
     abutments_m: tuple[tuple[Point, ...], ...]
     culverts: tuple[Culvert, ...]
@@ -99,11 +102,13 @@ def parse_crossing(block: Block, units: Units) -> Crossing:
     heading = block.find("Deck Dist")
     deck = heading.under_heading() if heading else None
     culverts = [_culvert(record, metres) for record in block.every("Culvert")]
+    upstream_m, downstream_m = _deck_faces(deck, metres) if deck else ((), ())
     return Crossing(
         line=block.head.line,
         station=block.head.text(1),
         is_culvert=block.head.text(0) == "2",
-        deck_m=_deck(deck, metres) if deck else (),
+        deck_m=upstream_m,
+        downstream_deck_m=downstream_m,
         piers=tuple(
             _pier(record, metres) for record in block.every("Pier Skew, UpSta & Num, DnSta & Num")
         ),
@@ -171,13 +176,16 @@ def _gates(record: Record, units: Units) -> GateGroup:
     )
 
 
-def _deck(record: Record, metres: float) -> tuple[tuple[float, float | None, float | None], ...]:
+def _deck_faces(record: Record, metres: float) -> list[DeckFace]:
     up, down = record.count(4), record.count(5)
-    offsets, tops, soffits, *_ = record.arrays(up, up, up, down, down, down)
-    return tuple(
-        (offset_m, soffit and soffit * metres, top and top * metres)
-        for offset_m, soffit, top in zip(record.full(offsets, metres), soffits, tops, strict=True)
-    )
+    arrays = record.arrays(up, up, up, down, down, down)
+    return [
+        tuple(
+            (at_m, soffit and soffit * metres, top and top * metres)
+            for at_m, soffit, top in zip(record.full(offsets, metres), soffits, tops, strict=True)
+        )
+        for offsets, tops, soffits in (arrays[:3], arrays[3:])
+    ]
 
 
 def _upstream_face(record: Record, up: int, down: int, metres: float) -> tuple[Point, ...]:

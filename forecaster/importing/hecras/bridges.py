@@ -11,18 +11,22 @@ from forecaster.importing.hecras.reaches import Layout
 from forecaster.importing.hecras.weirs import add_inline_weir
 from forecaster.importing.polylines import level_at
 from forecaster.importing.sections import left_to_right
-from streams.hecras.structures import Crossing, Pier, Weir
+from streams.hecras.structures import Crossing, DeckFace, Pier, Weir
 from streams.model_files import Point
 
 Deck = list[tuple[float, float, float]]  # offset, soffit, top
 SAMPLES = 2000
 LEAST_OPENING_M = 0.05
+# Two faces are alike within this share of the larger opening, and this height of the road.
+ALIKE_OPENING = 0.25
+ALIKE_ROAD_M = 0.5
 
 
 def add_crossing(draft: Draft, layout: Layout, index: int, crossing: Crossing) -> None:
     section = layout.sections[index]
     place = f"{section.reach} {crossing.station}"
     deck = _deck(draft, section, crossing, place)
+    _compare_faces(draft, section, layout.sections[index + 1], crossing, place)
     if deck and (crossing.is_culvert or _is_solid(section, deck)):
         if not _is_solid(section, deck):
             draft.left_out.add("low chord of a culvert's road", place)
@@ -71,6 +75,36 @@ def _deck(draft: Draft, section: Section, crossing: Crossing, place: str) -> Dec
             (offset_m, min(_buried_m(section) if soffit_m is None else soffit_m, top_m), top_m)
         )
     return deck
+
+
+def _compare_faces(
+    draft: Draft, above: Section, below: Section, crossing: Crossing, place: str
+) -> None:
+    if min(len(crossing.deck_m), len(crossing.downstream_deck_m)) < 2:
+        return
+    up_m2, up_m = _opening_and_road(above, crossing.deck_m)
+    down_m2, down_m = _opening_and_road(below, crossing.downstream_deck_m)
+    differences = []
+    if not crossing.is_culvert and abs(up_m2 - down_m2) > ALIKE_OPENING * max(up_m2, down_m2):
+        differences.append(f"opening {down_m2:.1f} m2 against {up_m2:.1f}")
+    if abs(up_m - down_m) > ALIKE_ROAD_M:
+        differences.append(f"road at {down_m:.2f} m against {up_m:.2f}")
+    if differences:
+        what = "downstream face of a bridge, unlike the upstream one"
+        draft.left_out.add(what, f"{place} ({', '.join(differences)})")
+
+
+def _opening_and_road(section: Section, face: DeckFace) -> tuple[float, float]:
+    """The area under a face's soffit, and the level at which water starts to pass over it."""
+    rows = sorted(face, key=lambda row: row[0])
+    ends_m = np.clip((rows[0][0], rows[-1][0]), section.points_m[0][0], section.points_m[-1][0])
+    step_m = (ends_m[1] - ends_m[0]) / SAMPLES
+    at_m = ends_m[0] + step_m * (np.arange(SAMPLES) + 0.5)
+    ground_m, buried_m = _levels(section.points_m, at_m), _buried_m(section)
+    soffits = [(x, buried_m if soffit_m is None else soffit_m) for x, soffit_m, _ in rows]
+    tops = [(x, level_at(section.points_m, x) if z is None else z) for x, _, z in rows]
+    area_m2 = step_m * np.maximum(_levels(soffits, at_m) - ground_m, 0).sum()
+    return float(area_m2), float(np.maximum(_levels(tops, at_m), ground_m).min())
 
 
 def _buried_m(section: Section) -> float:

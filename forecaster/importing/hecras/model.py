@@ -125,9 +125,12 @@ def _add_geometry(
     for junction in geometry.junctions:
         with faults.gathered():
             add_junction(draft, junction, {r.name for r in geometry.reaches}, steady=steady)
+    nodes = (node for reach in geometry.reaches for node in reach.nodes)
+    joined = {node.to_storage for node in nodes if isinstance(node, LateralWeir)}
     for area in geometry.storages:
+        stage_m, is_joined = storage_stages_m.get(area.name), area.name in joined
         with faults.gathered():
-            draft.add_storage(area.name, area.line, area.volumes, storage_stages_m.get(area.name))
+            draft.add_storage(area.name, area.line, area.volumes, stage_m, is_joined=is_joined)
     faults.raise_any()
     for reach in geometry.reaches:
         _add_structures(draft, layouts, reach, schedules, faults)

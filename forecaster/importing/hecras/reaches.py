@@ -38,8 +38,10 @@ def find_station(layouts: dict[str, Layout], reach: str | None, station: str, li
         raise line.fault(f"the geometry has no reach {reach}")
     stations = layouts[reach].at_or_above
     matches = (index for name, index in stations.items() if _value(name) == _value(station))
-    if (index := stations.get(station, next(matches, -1))) < 0:
+    if (index := stations.get(station, next(matches, None))) is None:
         raise line.fault(f"the geometry has no river station {station} in {reach}")
+    if index < 0:
+        raise line.fault(f"river station {station} is above the first section of {reach}")
     return index
 
 

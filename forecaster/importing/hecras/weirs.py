@@ -52,8 +52,13 @@ def add_lateral_weir(
         draft.left_out.add("lateral structure with no weir flow", place)
         return
     crest = left_to_right(draft, weir.crest_m, weir.line, place)
-    above = find_station(layouts, reach, weir.station, weir.line)
-    lengths_m = (s.lengths_m[lateral.path] or s.lengths_m[1] or 0 for s in layout.sources[above:-1])
+    above = layout.at_or_above[weir.station]
+    along = layout.sources[above:-1]
+    if above < 0:
+        above, along = 0, []
+        what = "a lateral structure above the first section acts at that section"
+        draft.changed.add(what, f"{place} (at {layout.sections[0].name})")
+    lengths_m = (s.lengths_m[lateral.path] or s.lengths_m[1] or 0 for s in along)
     # Where each section stands, in the weir's own offsets.
     positions_m = list(accumulate(lengths_m, initial=crest[0][0] - lateral.distance_m))
     parts = nearest_shares(positions_m, crest[0][0], crest[-1][0])

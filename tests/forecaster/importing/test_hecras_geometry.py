@@ -319,3 +319,39 @@ def test_a_river_that_fails_its_check_is_kept_to_be_mended(tmp_path, imported):
     with pytest.raises(InputError, match=r"needs mending.*\n.*river.toml:\d+: bridges.*piers"):
         imported(project(tmp_path, reach(between=bridge)))
     assert (tmp_path / "out0" / "sections.csv").exists()
+
+
+@pytest.mark.parametrize("kind", [0, 1])
+def test_an_area_with_no_volume_is_refused_only_if_a_weir_leads_to_it(tmp_path, imported, kind):
+    empty = (
+        f"Storage Area=Pond,0,0\nStorage Area Type= {kind} \nStorage Area Area=\n"
+        "Storage Area Min Elev=\nStorage Area Vol Elev= 0 \n"
+    )
+    result = imported(project(tmp_path, reach() + empty))
+    assert result.left_out == "storage area with no volume, that no weir joins to the river: Pond"
+    with pytest.raises(InputError, match=r"elm.g01:\d+: storage area Pond has no volume"):
+        imported(project(tmp_path, reach(between=lateral(",,,Pond")) + empty))
+
+
+def test_a_lateral_weir_above_the_first_section_acts_there(tmp_path, imported):
+    geometry = reach(lateral(",,,").replace("2.9", "4.5"), section("4"), section("1", drop=1))
+    result = imported(project(tmp_path, geometry))
+    (weir,) = result.river["side_weirs"]
+    assert (weir["section"], weir["crest"]) == ("4", [[0, 16], [800, 12]])
+    assert "acts at that section: Elm / Main 4.5 (at 4)" in result.changed
+
+
+@pytest.mark.parametrize(
+    ("top", "soffit", "listed"),
+    [
+        (18, 16, None),
+        (18, 11, "opening 40.0 m2 against 130.0"),  # 20 wide, over beds at 9 and 9.5
+        (20, 16, "road at 20.00 m against 18.00"),
+    ],
+)
+def test_a_downstream_face_that_differs_is_listed(tmp_path, imported, top, soffit, listed):
+    downstream = ((110, 130), (top, top), (soffit, soffit))
+    bridge = node(3, "2.5") + deck((110, 130), (18, 18), (16, 16), downstream=downstream)
+    left_out = imported(project(tmp_path, reach(between=bridge))).left_out
+    expected = f"downstream face of a bridge, unlike the upstream one: Elm / Main 2.5 ({listed})"
+    assert left_out == (expected if listed else "")
