@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from forecaster.importing import mascaret
 from forecaster.importing.draft import Draft
 from forecaster.importing.hecras import model as hecras
+from forecaster.importing.mascaret import model as mascaret
 from forecaster.importing.write import write_river
 from forecaster.river.load import load_river
 from streams.errors import InputError

@@ -14,6 +14,7 @@ CREST_PROFILE, LEVEL_CREST = 3, 4
 NORMAL_DEPTH, FREE_OUTFLOW = 5, 6
 LINK_KINDS = {1: "weir", 2: "channel", 3: "siphon", 4: "orifice"}
 NEVER_BREAKS_M = 9999
+STEADY_KERNEL = "1"
 NO_WATER_LINE = "initial water line (a run starts from steady flow)"
 
 
@@ -63,6 +64,7 @@ class Case:
     reaches: list[list[Profile]]
     start_s: float = 0.0
     end_s: float | None = None
+    steady: bool = False  # each time step is then a steady flow of its own
     debord: bool = False
     extents: list[Stretch] = field(default_factory=list)
     nodes: list[list[End]] = field(default_factory=list)
@@ -150,6 +152,7 @@ def _law(element: Element) -> Law:
 
 def _window(case: Case, root: Element) -> None:
     times = root.need("parametresTemporels")
+    case.steady = root.text("parametresGeneraux/code") == STEADY_KERNEL
     case.start_s = times.number("tempsInit")
     criterion = times.number("critereArret")
     if criterion == 1:
@@ -159,7 +162,7 @@ def _window(case: Case, root: Element) -> None:
     if case.end_s is not None and case.end_s < case.start_s:
         raise times.line.fault("the run ends before it starts")
     start = "parametresConditionsInitiales"
-    if root.text(f"{start}/ligneEau/LigEauInit") == "true":
+    if root.text(f"{start}/ligneEau/LigEauInit") == "true" and not case.steady:
         name = root.text(f"{start}/ligneEau/fichLigEau")
         form = [root.text(f"{start}/ligneEau/{key}") for key in ("modeEntree", "formatFichLig")]
         if form == ["1", "2"] and name and (path := beside(times.line.path, name)):

@@ -1,7 +1,7 @@
 """MASCARET's text files: profiles (.geo), laws (.loi) and storage areas (.casier)."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -61,13 +61,14 @@ def read_law(path: Path, columns: int, *, timed: bool) -> list[tuple[float, ...]
     rows: list[tuple[float, ...]] = []
     for line in lines:
         with faults.gathered():
-            first, *others = _numbers(line, columns)
+            first, *others = _numbers(_without_commas(line, columns), columns)
             if rows and first * unit_s <= rows[-1][0]:
                 raise line.fault("the first column must rise")
             rows.append((first * unit_s, *others))
     faults.raise_any()
-    if len(rows) < 2:
-        raise InputError(f"{path}:1: a law needs two rows or more")
+    if len(rows) < (1 if timed else 2):
+        cause = "the law has no rows" if timed else "a rating needs two rows or more"
+        raise InputError(f"{path}:1: {cause}")
     return rows
 
 
@@ -134,6 +135,14 @@ def _groups(path: Path, keyword: str) -> list[tuple[Line, list[Line]]]:
     if not groups:
         raise InputError(f"{path}:1: the file has no {keyword}")
     return groups
+
+
+def _without_commas(line: Line, count: int) -> Line:
+    """Commas part numbers only if nothing else does: in "0,5 12,5" they are decimal marks."""
+    fields = line.text.rstrip().removesuffix(",").split(",")
+    if len(fields) == count and all(len(field.split()) == 1 for field in fields):
+        return replace(line, text=" ".join(fields))
+    return line
 
 
 def _words(line: Line) -> list[str]:

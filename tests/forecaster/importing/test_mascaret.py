@@ -138,3 +138,29 @@ def test_a_water_line_under_the_bed_is_listed_and_a_cut_off_one_refused(tmp_path
 def test_debords_floodplain_is_kept(tmp_path, imported):
     result = imported(case(tmp_path, parametresModelePhysique={"compositionLits": 1}))
     assert result.river["routing"]["floodplain"] == "debord"
+
+
+def test_a_steady_case_keeps_its_first_flow_and_lists_the_rest(tmp_path, imported):
+    inflows = {"nbQApport": 1, "numBranche": 1, "abscisses": 1000, "longueurs": 2000, "numLoi": 3}
+    path = case(
+        tmp_path,
+        rating_type=2,
+        parametresGeneraux={"code": 1},
+        parametresApportDeversoirs={"debitsApports": inflows},
+    )
+    (tmp_path / "rating.loi").write_text("H\n0 8\n4 8\n")
+    result = imported(path)
+    assert [inflow["base_m3s"] for inflow in result.river["inflows"]] == [20, 4]
+    assert result.river["outlets"] == [{"reach": "Aa", "stage_m": 8}]
+    assert "stations" not in result.river
+    assert "first steady flow became constant boundaries: t = 3600 s" in result.changed
+    assert result.left_out.endswith("after its first: amont, top of Aa (10 to 30)")
+
+
+def test_a_law_of_one_row_is_constant(tmp_path, imported):
+    result = imported(case(tmp_path, flow="S\n0 25\n"))
+    assert [(row["time"], row["value"]) for row in result.rows("observations.csv")] == [
+        ("2000-01-01T00:00:00Z", "25.0"),
+        ("2000-01-01T02:00:00Z", "25.0"),
+    ]
+    assert "one row holds for the whole run: amont, top of Aa" in result.changed

@@ -44,3 +44,17 @@ def test_damage_is_refused_at_its_line(tmp_path, name, old, new, cause):
     line = text[: text.index(old)].count("\n") + 1
     with pytest.raises(InputError, match=f"{name}:{line}: .*{cause}"):
         read_case(path)
+
+
+def test_commas_may_part_the_numbers_of_a_law(tmp_path):
+    path = tmp_path / "a.loi"
+    path.write_text("S\n0,100\n60 , 1.5,\n")
+    assert read_law(path, 2, timed=True) == [(0, 100), (60, 1.5)]
+
+
+@pytest.mark.parametrize("row", ["0 100,5", "0,5 100", "0,5 100,5", "0,5,100,5", "0,,5"])
+def test_a_decimal_comma_is_not_taken_for_two_numbers(tmp_path, row):
+    path = tmp_path / "a.loi"
+    path.write_text(f"S\n{row}\n")
+    with pytest.raises(InputError, match=r"a\.loi:2: "):
+        read_law(path, 2, timed=True)

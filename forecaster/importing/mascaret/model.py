@@ -3,33 +3,25 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 from scipy.constants import g
 
 from forecaster.importing.boundaries import (
-    Window,
-    add_inflow,
-    add_rating_outlet,
-    add_stage_outlet,
     close_open_ends,
-    cut,
     lateral_place,
 )
 from forecaster.importing.draft import Draft, Section
+from forecaster.importing.mascaret.laws import add_laws
 from forecaster.importing.sections import PLACEHOLDER_N, add_section, left_to_right, nearest_shares
 from models.hydraulics.options import Floodplain
 from streams.errors import InputError
 from streams.hecras.records import Units
-from streams.mascaret.case import NO_WATER_LINE, Case, End, Law, Stretch, Weir, read_case
+from streams.mascaret.case import NO_WATER_LINE, Case, End, Stretch, Weir, read_case
 from streams.mascaret.tables import Basin, Profile, read_profiles
 from streams.model_files import Faults, Point
-from streams.values import YEARS, format_time
 
-START = datetime(2000, 1, 1, tzinfo=UTC)
-LONGEST_RUN_S = (YEARS[-1] - START.year) * 365 * 86400
 SAME_PLACE_M = 1.0
 
 
@@ -66,7 +58,7 @@ def _convert(case: Case, path: Path, source: str) -> Draft:
     for number, ends in enumerate(case.nodes, 1):
         _add_junction(draft, reaches, f"noeud {number}", ends)
     _add_weirs(draft, case, reaches)
-    _add_boundaries(draft, case, reaches, path)
+    add_laws(draft, case, [_lateral_place(reaches, at) for _, at, _ in case.lateral_inflows], path)
     _set_spacing(draft, case)
     _add_initial_profile(draft, case, reaches)
     if case.debord:
@@ -225,44 +217,11 @@ def _add_weirs(draft: Draft, case: Case, reaches: list[list[Section]]) -> None:
         )
 
 
-def _add_boundaries(draft: Draft, case: Case, reaches: list[list[Section]], path: Path) -> None:
-    laws = [law for _, law in case.boundaries] + [law for _, _, law in case.lateral_inflows]
-    last_s = [series[-1][0] for law in laws for series in (law.discharge, law.stage) if series]
-    end_s = min(last_s, default=case.start_s) if case.end_s is None else case.end_s
-    window = Window(START, max(0.0, end_s - case.start_s))
-    if window.length_s > LONGEST_RUN_S:
-        raise InputError(f"{path}: a run of {window.length_s:g} s is too long to be given dates")
-
-    def in_run(law: Law, series: Sequence[Point], place: str) -> list[Point]:
-        place = f"{law.name}, {place}"
-        kept = cut(draft, [(t - case.start_s, value) for t, value in series], window, place)
-        if not kept:
-            reason = "it has no values in the run" if series else "its kind has no use there"
-            draft.left_out.add("law", f"{place} ({law.problem or reason})")
-        return kept
-
-    for end, law in case.boundaries:
-        reach = reaches[end.reach][0].reach
-        if end.is_top:
-            if series := in_run(law, law.discharge, f"top of {reach}"):
-                add_inflow(draft, law.name or reach, series, window, {"reach": reach})
-        elif law.rating and law.line:
-            add_rating_outlet(draft, reach, law.rating, law.line)
-        elif series := in_run(law, law.stage, f"foot of {reach}"):
-            add_stage_outlet(draft, law.name, series, window, reach)
-    for name, at, law in case.lateral_inflows:
-        if series := in_run(law, law.discharge, case.place(at.reach, at.from_m)):
-            sections = reaches[at.reach]
-            length_m = at.to_m - at.from_m
-            last = min(bisect_left(_chainages_m(sections), at.to_m), len(sections) - 1)
-            where = lateral_place(
-                sections, _at_or_above(sections, at.from_m), last if length_m else None
-            )
-            # Along a length, the law is per metre.
-            add_inflow(draft, name, series, window, where, length_m or 1.0)
-    if draft.observations:
-        when = f"t = {case.start_s:.10g} s is {format_time(START)}"
-        draft.changed.add("MASCARET times have no date, so the run was given one in UTC", when)
+def _lateral_place(reaches: list[list[Section]], at: Stretch) -> dict[str, str]:
+    sections = reaches[at.reach]
+    last = min(bisect_left(_chainages_m(sections), at.to_m), len(sections) - 1)
+    first = _at_or_above(sections, at.from_m)
+    return lateral_place(sections, first, last if at.to_m > at.from_m else None)
 
 
 def _set_spacing(draft: Draft, case: Case) -> None:

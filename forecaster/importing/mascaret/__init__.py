@@ -1,0 +1,1 @@
+"""MASCARET cases as draft rivers."""
