@@ -34,13 +34,13 @@ def of_same_event(db: Connection, alert_id: str) -> list[str]:
     return [body for (body,) in rows]
 
 
-def forget_before(db: Connection, river: str, time: datetime, open_events: set[str]) -> None:
+def forget_before(db: Connection, river: str, time: datetime, open_events: set[str]) -> int:
     """An event goes whole, once it is over and none of it waits to be delivered."""
     old = db.execute(
         "SELECT event_id FROM alerts WHERE river = ? GROUP BY event_id HAVING max(issued) < ?"
         " AND NOT max(id IN (SELECT alert_id FROM outbox WHERE alert_id IS NOT NULL))",
         (river, to_us(time)),
     ).fetchall()
-    db.executemany(
+    return db.executemany(
         "DELETE FROM alerts WHERE event_id = ?", [row for row in old if row[0] not in open_events]
-    )
+    ).rowcount

@@ -29,8 +29,10 @@ def forecast(
     return row[0] if row else None
 
 
-def forget_before(db: Connection, river: str, time: datetime) -> None:
-    db.execute("DELETE FROM forecasts WHERE river = ? AND issued < ?", (river, to_us(time)))
+def forget_before(db: Connection, river: str, time: datetime) -> int:
+    return db.execute(
+        "DELETE FROM forecasts WHERE river = ? AND issued < ?", (river, to_us(time))
+    ).rowcount
 
 
 def withdraw_after(db: Connection, river: str, time: datetime) -> None:

@@ -1,11 +1,11 @@
 """Stored readings. Those of one message form a batch, and batches are numbered as they arrive."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from sqlite3 import Connection
 
 from streams.records import Observation, Variable
-from streams.store.schema import from_us, to_us
+from streams.store.schema import MICROSECOND, from_us, to_us
 
 
 def add(db: Connection, river: str, observations: Iterable[Observation]) -> list[Observation]:
@@ -112,8 +112,37 @@ def page(
     )
 
 
-def forget_before(db: Connection, river: str, time: datetime) -> None:
-    db.execute("DELETE FROM readings WHERE river = ? AND known_at < ?", (river, to_us(time)))
+def alone_since(
+    db: Connection, river: str, station: str, after: datetime, *, batch: int
+) -> datetime | None:
+    """The earliest time past `after` that it has sent since any other did, and before `batch`."""
+    return _time(
+        db,
+        "SELECT min(+time) FROM readings WHERE river = ? AND +time > ? AND issued IS NULL"
+        " AND batch < ? AND batch > (SELECT batch FROM readings WHERE river = ? AND station != ?"
+        " AND issued IS NULL AND batch <= ? ORDER BY batch DESC LIMIT 1)",
+        (river, to_us(after), batch, river, station, batch),
+    )
+
+
+def measured_hours(
+    db: Connection, river: str, until: datetime, *, batch: int
+) -> list[tuple[datetime, int]]:
+    """Each hour with a measurement, newest first, and the first batch that brought one."""
+    rows = db.execute(
+        "SELECT (? - known_at) / ? AS age, min(batch) FROM readings WHERE river = ?"
+        " AND known_at <= ? AND issued IS NULL AND +batch <= ? GROUP BY age ORDER BY age",
+        (to_us(until), timedelta(hours=1) // MICROSECOND, river, to_us(until), batch),
+    )
+    return [(until - timedelta(hours=age), first) for age, first in rows]
+
+
+def forget_before(db: Connection, river: str, time: datetime, *, batch: int) -> int:
+    """Delete the older rows that had arrived by `batch`, and count them."""
+    return db.execute(
+        "DELETE FROM readings WHERE river = ? AND known_at < ? AND +batch <= ?",
+        (river, to_us(time), batch),
+    ).rowcount
 
 
 def _time(db: Connection, query: str, values: Sequence[object]) -> datetime | None:

@@ -4,17 +4,12 @@ import logging
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
-from sqlite3 import Connection
 
-from forecaster.river.model import River
-from streams.records import Observation
-from streams.store import readings
 from streams.store.schema import EPOCH, MICROSECOND
 from streams.values import format_time
 
 HOUR = timedelta(hours=1)
 SKEW = timedelta(minutes=5)  # between two honest clocks
-STRIDE = timedelta(hours=6)  # the furthest that one reading alone moves the data clock
 log = logging.getLogger(__name__)
 
 
@@ -75,28 +70,3 @@ class WallClock:
 
     def _read_offset(self) -> timedelta:
         return self.now() - EPOCH - timedelta(seconds=self._steady_s())
-
-
-def advance_data_time(
-    db: Connection, river: River, data_time: datetime | None, rows: list[Observation], batch: int
-) -> datetime | None:
-    """The newest measurement that is near the time so far, or near some other measurement."""
-    slowest = timedelta(minutes=max(station.every_min for station in river.stations.values()))
-    stride = max(STRIDE, 2 * slowest)
-    ahead = {(r.time, r.station) for r in rows if not r.issued}
-    for moment, station in sorted(ahead, reverse=True):
-        if data_time and moment - data_time <= stride:
-            return max(moment, data_time)
-        near = readings.known_between(
-            db, river.id, moment - stride - MICROSECOND, moment + stride, batch=batch
-        )
-        if any(not r.issued and (r.time, r.station) != (moment, station) for r in near):
-            return moment
-        if data_time:
-            log.warning(
-                "%s at %s is alone and far ahead: it is stored, but does not move the clock",
-                station,
-                format_time(moment),
-                extra={"river": river.id},
-            )
-    return data_time

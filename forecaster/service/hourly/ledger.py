@@ -16,14 +16,15 @@ from forecaster.cycle.forecast import VALID_FOR_H, Forecast, Quality
 from forecaster.cycle.screen import doubt
 from forecaster.river.model import River
 from forecaster.service.hourly.clock import HOUR, SKEW
-from forecaster.service.hourly.inputs import gauges_report, inputs, newest
+from forecaster.service.hourly.inputs import gauges_report, inputs
 from forecaster.service.hourly.progress import load_progress
 from forecaster.service.hourly.replay import ModelledHour, load_state, run_hour, usable_readings
+from forecaster.service.hourly.retention import Kept, forget, kept_record
 from forecaster.service.hourly.status import river_status
 from forecaster.service.outgoing import Outgoing
 from forecaster.service.settings import Settings
 from streams.records import Observation
-from streams.store import alerts, cycles, outbox, readings
+from streams.store import alerts, cycles, outbox
 from streams.store.database import Store, StoreError
 from streams.values import format_time
 
@@ -71,9 +72,9 @@ class Ledger:
         progress.issued, progress.modelled_batch = hour, batch
         progress.announced = present is not None
         progress.quality = max((f.quality for f in modelled.forecasts), key=list(Quality).index)
-        # Age is reckoned from the readings, so that a wrong clock cannot empty the store.
-        last_reading = newest(seen) if hour.hour == 0 else None
-        self._commit(news, modelled, last_reading and last_reading - self._retention)
+        with self._store.read() as db:
+            kept = kept_record(db, river, self._retention, hour, batch) if hour.hour == 0 else None
+        self._commit(news, modelled, kept)
         log.info("issued %s: %s", format_time(hour), progress.quality, extra=self._context)
 
     def withdraw_after(self, hour: datetime) -> None:
@@ -120,7 +121,7 @@ class Ledger:
         self,
         news: list[Alert],
         modelled: ModelledHour | None = None,
-        forget_before: datetime | None = None,
+        kept: Kept | None = None,
     ) -> None:
         river, outgoing = self._river.id, self._outgoing
         forecasts = [(f, f.model_dump_json()) for f in modelled.forecasts] if modelled else []
@@ -138,8 +139,9 @@ class Ledger:
             for alert in news:
                 data = alert.data
                 alerts.add(db, river, alert.id, data.event_id, data.issued, alert.model_dump_json())
-            if forget_before:
-                self._forget(db, forget_before)
+            if kept:
+                current = self.progress.watch.events.current.values()
+                forget(db, river, kept, {event.id for event in current})
             cycles.put_progress(db, river, self.progress.model_dump_json())
             outbox.put(db, messages)
             self._queue_status(db)
@@ -150,13 +152,6 @@ class Ledger:
         status = river_status(db, self._river, self.progress, self._river_time())
         body = json.dumps({"version": 1, "river": self._river.id, **status})
         outbox.put(db, self._outgoing.status(self._river.id, body))
-
-    def _forget(self, db: Connection, before: datetime) -> None:
-        river = self._river.id
-        readings.forget_before(db, river, before)
-        cycles.forget_before(db, river, before)
-        open_events = {event.id for event in self.progress.watch.events.current.values()}
-        alerts.forget_before(db, river, before, open_events)
 
 
 def _no_forecasts(river: River, hour: datetime) -> tuple[Forecast, ...]:

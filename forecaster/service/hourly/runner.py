@@ -10,14 +10,8 @@ from functools import partial
 
 from forecaster.cycle.forecast import Quality
 from forecaster.river.model import River
-from forecaster.service.hourly.clock import (
-    HOUR,
-    SKEW,
-    WallClock,
-    advance_data_time,
-    hour_before,
-    hour_of,
-)
+from forecaster.service.hourly.clock import HOUR, SKEW, WallClock, hour_before, hour_of
+from forecaster.service.hourly.data_clock import LONGEST_EMPTY_RUN, advance_data_time, record_start
 from forecaster.service.hourly.inputs import inputs, newest
 from forecaster.service.hourly.ledger import Ledger
 from forecaster.service.hourly.progress import Progress, load_progress
@@ -33,7 +27,6 @@ from streams.values import format_time
 LONGEST_DRAIN_S = 30.0
 SETTLE_S = 2.0
 FRESH = timedelta(hours=3)  # under the wall clock, an older reading is history and not news
-LONGEST_EMPTY_RUN = timedelta(days=30)
 log = logging.getLogger(__name__)
 
 
@@ -157,7 +150,9 @@ class Runner:
                 return None
             if self._clock:
                 first = readings.first_measured(db, self.river.id, due - WARM_UP, batch=batch)
-        return min(hour_of(first or due), due)
+                return min(hour_of(first or due), due)
+            first = record_start(db, self.river, first, batch)
+        return hour_of(first) if first <= due else None
 
     def _waits_for_readings(self, progress: Progress, batch: int) -> bool:
         """For the broker's backlog, and before a river's first hour for its history to be sent."""

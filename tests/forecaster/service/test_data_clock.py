@@ -188,7 +188,8 @@ def test_a_river_whose_stored_progress_is_unreadable_stops_alone(tmp_path):
         assert len(service.readings()) == 6
 
 
-def test_retention_forgets_what_is_old(tmp_path):
+def test_retention_forgets_what_is_old(tmp_path, caplog):
+    caplog.set_level("INFO")
     with serving(tmp_path, retention=72 * HOUR) as service:
         service.send(herb(0, 48))
         first_event = service.alerts()[0]["data"]["event_id"]
@@ -199,3 +200,60 @@ def test_retention_forgets_what_is_old(tmp_path):
         assert service.alerts()[0]["type"] == "alert.raised"
         with service.engine.store.read() as db:
             assert len(cycles.checkpoint_hours(db, "keelung")) <= 12
+    assert "deleting 48 readings, " in caplog.text
+
+
+def dazhi_only(start, stop):
+    return [row for row in herb(start, stop) if row.station == "dazhi"]
+
+
+@pytest.mark.parametrize("jump_h", [24 * 4, 48_000])
+def test_a_jump_of_the_data_clock_deletes_nothing(tmp_path, caplog, jump_h):
+    messages = [herb(0, 4), herb(jump_h + 6, jump_h + 8), herb(4, 6), herb(jump_h + 8, jump_h + 10)]
+    with serving(tmp_path, retention=24 * HOUR) as service:
+        for rows in messages:
+            service.send(rows)
+        assert service.forecast(jump_h + 8)  # a midnight, when retention is applied
+        assert len(service.readings()) == sum(map(len, messages))
+        assert service.forecasts(3) == hindcast_of(herb(0, 4))[:3]
+    assert "the data clock jumps from 1996-07-30T19:00:00Z" in caplog.text
+
+
+def test_an_old_reading_is_kept_for_the_time_of_retention_after_it_arrives(tmp_path):
+    late = herb(-500, -499)
+    with serving(tmp_path, retention=6 * HOUR) as service:
+        for rows in (herb(0, 8), late, herb(8, 10)):
+            service.send(rows)
+        assert service.readings() == [row.to_json() for row in late + herb(2, 10)]
+        service.send(herb(10, 34))
+        assert service.readings() == [row.to_json() for row in herb(26, 34)]
+
+
+@pytest.mark.parametrize(
+    "messages",
+    [
+        [herb(0, 3), dazhi_only(48_000, 48_001), dazhi_only(48_001, 48_002), herb(3, 6)],
+        [herb(0, 3), dazhi_only(48_000, 48_010), dazhi_only(48_010, 48_020), herb(3, 6)],
+        [herb(0, 3), dazhi_only(96, 106), herb(3, 4), dazhi_only(106, 116), herb(4, 6)],
+        [herb(0, 6) + dazhi_only(96, 106)],
+        [dazhi_only(-48_000, -47_999), herb(0, 1), herb(1, 6)],
+        [dazhi_only(-96, -95) + herb(0, 6)],
+    ],
+)
+def test_one_stations_strays_neither_move_the_clock_nor_begin_the_record(tmp_path, messages):
+    with serving(tmp_path) as service:
+        for rows in messages:
+            service.send(rows)
+        assert service.forecasts(6) == [*hindcast_of(herb(0, 6))[:5], None]
+        assert service.alerts() == []
+        assert len(service.readings()) == sum(map(len, messages))
+
+
+def test_the_only_gauge_to_come_back_from_an_outage_moves_the_clock_in_the_end(tmp_path):
+    with serving(tmp_path) as service:
+        service.send(herb(0, 2))
+        for hour in range(9, 15):
+            service.send(dazhi_only(hour, hour + 1))
+        assert service.forecast(1) is None
+        service.send(dazhi_only(15, 16))
+        assert service.forecasts(15) == hindcast_of(herb(0, 2) + dazhi_only(9, 16))[:15]
