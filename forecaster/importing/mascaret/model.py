@@ -1,28 +1,21 @@
 """A MASCARET case or geometry as a draft river."""
 
-import math
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.constants import g
 
-from forecaster.importing.boundaries import (
-    close_open_ends,
-    lateral_place,
-)
+from forecaster.importing.boundaries import close_open_ends
 from forecaster.importing.draft import Draft, Section
 from forecaster.importing.mascaret.laws import add_laws
-from forecaster.importing.sections import PLACEHOLDER_N, add_section, left_to_right, nearest_shares
+from forecaster.importing.mascaret.reaches import add_reach
+from forecaster.importing.mascaret.structures import add_side_weirs, add_weirs, place_laterals
 from models.hydraulics.options import Floodplain
 from streams.errors import InputError
 from streams.hecras.records import Units
-from streams.mascaret.case import NO_WATER_LINE, Case, End, Stretch, Weir, read_case
-from streams.mascaret.tables import Basin, Profile, read_profiles
+from streams.mascaret.case import NO_WATER_LINE, Case, End, read_case
+from streams.mascaret.tables import Basin, read_profiles
 from streams.model_files import Faults, Point
-
-SAME_PLACE_M = 1.0
 
 
 def from_case(path: Path, units: Units | None) -> Draft:
@@ -46,10 +39,13 @@ def _refuse_feet(path: Path, units: Units | None) -> None:
 def _convert(case: Case, path: Path, source: str) -> Draft:
     draft = Draft(case.title or path.stem, source)
     draft.left_out.extend(case.unread)
+    _set_spacing(draft, case)
+    spacing_m = float(draft.routing.get("max_spacing_m", 0))
     faults = Faults()
+    places = []
     for number in range(len(case.reaches)):
         with faults.gathered():
-            _add_reach(draft, case, number)
+            places.append(add_reach(draft, case, number, spacing_m))
     for basin, initial_stage_m in case.basins:
         with faults.gathered():
             draft.add_storage(basin.name, basin.line, _volumes(draft, basin), initial_stage_m)
@@ -57,9 +53,9 @@ def _convert(case: Case, path: Path, source: str) -> Draft:
     reaches = list(draft.reaches.values())
     for number, ends in enumerate(case.nodes, 1):
         _add_junction(draft, reaches, f"noeud {number}", ends)
-    _add_weirs(draft, case, reaches)
-    add_laws(draft, case, [_lateral_place(reaches, at) for _, at, _ in case.lateral_inflows], path)
-    _set_spacing(draft, case)
+    add_weirs(draft, case, places)
+    add_side_weirs(draft, case, places)
+    add_laws(draft, case, place_laterals(draft, case, places), path)
     _add_initial_profile(draft, case, reaches)
     if case.debord:
         draft.routing["floodplain"] = Floodplain.DEBORD.value
@@ -82,64 +78,6 @@ def _add_initial_profile(draft: Draft, case: Case, reaches: list[list[Section]])
         draft.initial_profile = profile
     elif case.water_lines:
         draft.left_out.add(NO_WATER_LINE, "it does not fit the reaches, or leaves one dry")
-
-
-def _add_reach(draft: Draft, case: Case, number: int) -> None:
-    profiles = case.reaches[number]
-    reach = profiles[0].reach
-    draft.start_reach(reach, profiles[0].line, len(profiles))
-    abscissae_m = [profile.abscissa_m for profile in profiles]
-    zones = [zone for zone in case.strickler if zone[0].reach == number]
-    shares = {i: (a, b) for i, a, b in nearest_shares(abscissae_m, abscissae_m[0], abscissae_m[-1])}
-    faults = Faults()
-    for index, profile in enumerate(profiles):
-        share_m = shares.get(index, (profile.abscissa_m - 0.5, profile.abscissa_m + 0.5))
-        manning_n = _manning_n(zones, *share_m)
-        if not manning_n:
-            place = f"{reach} {profile.name}" if zones else reach
-            draft.placeholders.add(f"Manning's n of {PLACEHOLDER_N}", place)
-        with faults.gathered():
-            section = _add_profile(draft, profile, *manning_n or (PLACEHOLDER_N, PLACEHOLDER_N))
-            if profile in case.flowing_m:
-                _add_dead_zones(draft, section, *case.flowing_m[profile])
-    faults.raise_any()
-    for extent in case.extents[number : number + 1]:
-        if max(extent.from_m - abscissae_m[0], abscissae_m[-1] - extent.to_m) > SAME_PLACE_M:
-            what = "a reach runs to its last profiles, beyond the limits of the case"
-            draft.changed.add(what, f"{reach} ({extent.from_m:g} to {extent.to_m:g} m)")
-
-
-def _manning_n(
-    zones: Sequence[tuple[Stretch, float, float]], from_m: float, to_m: float
-) -> Point | None:
-    """The n of channel and floodplain that lose as much head over a stretch as its zones do."""
-    lengths_m = [max(0.0, min(at.to_m, to_m) - max(at.from_m, from_m)) for at, _, _ in zones]
-    if not any(lengths_m):
-        return None
-    squares = [(channel**-2, plain**-2) for _, channel, plain in zones]
-    channel_n, plain_n = np.sqrt(np.average(squares, axis=0, weights=lengths_m))
-    return float(channel_n), float(plain_n)
-
-
-def _add_profile(draft: Draft, profile: Profile, channel_n: float, plain_n: float) -> Section:
-    place = f"{profile.reach} {profile.name}"
-    points = left_to_right(draft, profile.points_m, profile.line, place)
-    first, last = profile.channel
-    if points[first][0] == points[last][0]:
-        raise profile.line.fault(f"the channel (the B points) of {place} has no width")
-    zones = ["left"] * first + ["channel"] * (last - first) + ["right"] * (len(points) - 1 - last)
-    zones.append(zones[-1])
-    manning_n = [channel_n if zone == "channel" else plain_n for zone in zones]
-    return add_section(
-        draft, profile.reach, profile.name, profile.abscissa_m, points, manning_n, zones
-    )
-
-
-def _add_dead_zones(draft: Draft, section: Section, left_m: float, right_m: float) -> None:
-    outside = ((section.points_m[0][0], left_m), (right_m, section.points_m[-1][0]))
-    if spans := [(a, b, section.out_of_reach_m) for a, b in outside if b - a > 1e-3]:
-        where = {"reach": section.reach, "section": section.name}
-        draft.add("section_details", **where, permanently_ineffective=spans)
 
 
 def _volumes(draft: Draft, basin: Basin) -> Sequence[Point]:
@@ -167,61 +105,6 @@ def _add_junction(draft: Draft, reaches: list[list[Section]], name: str, ends: l
     elif ends:
         what = "junction where all reaches start, or all end"
         draft.left_out.add(what, f"{name} ({', '.join(up + down)})")
-
-
-def _chainages_m(sections: Sequence[Section]) -> list[float]:
-    return [section.chainage_m for section in sections]
-
-
-def _at_or_above(sections: Sequence[Section], abscissa_m: float) -> int:
-    return min(max(bisect_right(_chainages_m(sections), abscissa_m) - 1, 0), len(sections) - 2)
-
-
-def _weir_keys(weir: Weir, section: Section) -> dict[str, object]:
-    return {
-        "reach": section.reach,
-        "section": section.name,
-        "coefficient": weir.coefficient * math.sqrt(2 * g),
-        "crest" if isinstance(weir.crest_m, tuple) else "crest_m": weir.crest_m,
-    }
-
-
-def _add_weirs(draft: Draft, case: Case, reaches: list[list[Section]]) -> None:
-    taken = set()
-    for weir in case.weirs:
-        sections = reaches[weir.at.reach]
-        section = sections[_at_or_above(sections, weir.at.from_m)]
-        place = f"{weir.name}, {case.place(weir.at.reach, weir.at.from_m)}"
-        if section in taken:
-            draft.left_out.add("second weir between two profiles", place)
-            continue
-        taken.add(section)
-        if (moved_m := weir.at.from_m - section.chainage_m) > SAME_PLACE_M:
-            draft.changed.add("a weir moved up to the profile above it", f"{place} ({moved_m:g} m)")
-        draft.add("weirs", id=weir.name, **_weir_keys(weir, section))
-    for weir in case.side_weirs:
-        sections = reaches[weir.at.reach]
-        for i, from_m, to_m in nearest_shares(_chainages_m(sections), weir.at.from_m, weir.at.to_m):
-            draft.add(
-                "side_weirs", id=weir.name, **_weir_keys(weir, sections[i]), width_m=to_m - from_m
-            )
-    for link in case.links:
-        at = link.weir.at
-        section = min(reaches[at.reach], key=lambda section: abs(section.chainage_m - at.from_m))
-        draft.add(
-            "side_weirs",
-            id=link.weir.name,
-            **_weir_keys(link.weir, section),
-            width_m=link.width_m,
-            to_storage=draft.tables["storages"][link.basin]["id"],
-        )
-
-
-def _lateral_place(reaches: list[list[Section]], at: Stretch) -> dict[str, str]:
-    sections = reaches[at.reach]
-    last = min(bisect_left(_chainages_m(sections), at.to_m), len(sections) - 1)
-    first = _at_or_above(sections, at.from_m)
-    return lateral_place(sections, first, last if at.to_m > at.from_m else None)
 
 
 def _set_spacing(draft: Draft, case: Case) -> None:

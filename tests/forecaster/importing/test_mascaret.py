@@ -54,10 +54,10 @@ def test_weirs(tmp_path, imported):
         case(tmp_path, parametresSingularite={"seuils": {"structureParametresSeuil": weirs}})
     )
     level, sloping = result.river["weirs"]
-    assert (level["id"], level["section"], level["crest_m"]) == ("Écluse", "P1", 10)
+    assert (level["id"], level["section"], level["crest_m"]) == ("Écluse", "at-1200m", 10)
     assert level["coefficient"] == approx(1.705, abs=1e-3)  # m = 0.385 is the broad crest
     assert sloping["crest"] == [[0, 9], [30, 10]]
-    assert "Écluse, Aa at 1200 m (200 m)" in result.changed
+    assert "moved" not in result.changed
     assert "type 8, set by a law: Vanne, Aa at 3000 m" in result.left_out
 
 
@@ -72,7 +72,13 @@ def test_lateral_inflows_and_side_weirs(tmp_path, imported):
         ("P1", "P3", 4),  # along a length, the law is per metre
         ("P3", None, 0.002),
     ]
-    assert [(w["section"], w["width_m"]) for w in river["side_weirs"]] == [("P1", 200), ("P2", 300)]
+    assert [(w["section"], w["width_m"]) for w in river["side_weirs"]] == [
+        ("at-1325m", 75),
+        ("at-1425m", 100),
+        ("at-1525m", 100),
+        ("at-1625m", 100),
+        ("at-1725m", 125),
+    ]
 
 
 def test_storage_areas_and_their_links(tmp_path, imported):
@@ -95,7 +101,7 @@ def test_storage_areas_and_their_links(tmp_path, imported):
         {"id": "haut", "initial_stage_m": 11, "volumes": [[10, 0], [12, 10_000], [13, 20_000]]},
     ]
     (weir,) = result.river["side_weirs"]
-    assert (weir["section"], weir["to_storage"], weir["width_m"]) == ("P2", "haut", 50)
+    assert (weir["section"], weir["to_storage"], weir["width_m"]) == ("at-1900m", "haut", 50)
     assert weir["coefficient"] == approx(0.3 * math.sqrt(2 * 9.81), rel=1e-3)
     assert "no weir joins to the river: bas" in result.left_out
     assert "liaison 2 (haut to bas)" in result.left_out
