@@ -2,6 +2,8 @@
 
 import io
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -19,8 +21,19 @@ from streams.errors import InputError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(version("river-forecaster"))
+        raise typer.Exit
+
+
 @app.callback()
-def _program() -> None:
+def _program(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
     """Hourly flood forecasts: the probability of passing each warning stage in 1 to 6 hours."""
 
 

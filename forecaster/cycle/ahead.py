@@ -63,8 +63,10 @@ def look_ahead(
         leads[name] = _leads(station, issued, summary)
         if (rating := river.rating_of(station)) and (words := rating.beyond(summary.mean_m)):
             notes.append(f"{name}: {words}")
+    # Many a sound model has low section ends somewhere: only those at a warning bear on quality.
+    warned = [n for name, n in river.station_nodes.items() if river.stations[name].warning_stages_m]
     ends_m = np.array([water.stage_m.mean(axis=1), routed.water.stage_m.mean(axis=1)])
-    return leads, notes + beyond_tables(river, ends_m.min(axis=0), ends_m.max(axis=0))
+    return leads, notes + beyond_tables(river, ends_m.min(axis=0), ends_m.max(axis=0), warned)
 
 
 def _classic_boundaries(
@@ -108,7 +110,7 @@ def _shifted_m3s(
     inflow = river.channels.inflows[channel]
     if rating := river.rating_of(river.channel_stations[channel]):
         return inflow.scale * rating.discharge(rating.stage(flow_m3s / inflow.scale) + error_m)
-    if inflow.section or inflow.storage:
+    if inflow.lateral:
         return flow_m3s  # a lateral inflow has no section of its own
     node = river.head_node(inflow.reach)
     table, stage_m = river.network.tables[node], ensemble.water.stage_m[node]

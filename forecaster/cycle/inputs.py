@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import repeat
 
 import numpy as np
 
@@ -42,12 +43,24 @@ def sort_inputs(river: River, hour: int, believed: Iterable[Observation]) -> Inp
         if found:
             boundaries[channel] = found
         notes += note
-    rain = [
-        RainReading(gauge, share - 1 - rain_interval_h(station), share - 1, rain_mm)
-        for gauge, station in enumerate(rain_gauges(river.file))
-        for share, rain_mm in grouped.get((station.id, Variable.RAIN), ())
-    ]
+    rain: list[RainReading] = []
+    for gauge, station in enumerate(rain_gauges(river.file)):
+        if totals := series.get((station.id, Variable.RAIN)):
+            interval_h, note = _rain_interval_h(station, totals.share)
+            ends_h = totals.share - 1
+            rain += map(RainReading, repeat(gauge), ends_h - interval_h, ends_h, totals.value)
+            notes += note
     return Inputs(hour, series, boundaries, rain, notes)
+
+
+def _rain_interval_h(station: Station, time_h: Floats) -> tuple[float, list[str]]:
+    """Readings overlap only if `rain_interval_min` says so; else `every_min` must be wrong."""
+    interval_h = rain_interval_h(station)
+    spacing_h = float(np.median(np.diff(time_h))) if len(time_h) > 1 else interval_h
+    if station.rain_interval_min or spacing_h > 0.75 * interval_h:
+        return interval_h, []
+    words = f"rain comes every {60 * spacing_h:.3g} min, and is taken so, but every_min says"
+    return spacing_h, [f"{station.id}: {words} {station.every_min}"]
 
 
 def _boundary_values(

@@ -57,11 +57,13 @@ def catch_up(
             routed = route_members(river, ensemble.water, values, factor, inputs.hour - 1)
         except RoutingFailed as failure:
             notes.append(f"{failure} in the past hour; restarted from a steady profile")
+    cold = routed is None
     routed = routed or settle(river, values, factor, inputs.hour)
     ensemble = Ensemble(routed.water, boundaries, log_roughness, residual_m)
     if classic:
         return by_interpolation(river, ensemble, routed, inputs), notes + routed.notes
-    return by_filter(river, ensemble.take(routed.members), routed, inputs), notes + routed.notes
+    ensemble, misses = by_filter(river, ensemble.take(routed.members), routed, inputs, cold=cold)
+    return ensemble, notes + routed.notes + misses
 
 
 def _first_boundaries(

@@ -13,6 +13,8 @@ from streams.records import Observation, Variable
 GOOD_FLAGS = ("", "ok", "good")
 BELOW_BED_M, ABOVE_SURVEY_M = 3.0, 20.0  # wide, since a section may be approximate
 MOST_JUMP_M = 3.0  # within an hour, and for each hour of a longer gap
+MOST_FALL_M_H = 0.5  # after that first hour
+LEAST_FAILURE_M = 1.0  # a fall that ends on zero, or sticks at a doubted value
 MOST_DISCHARGE_M3S = 4e5  # more than the Amazon in flood
 LEAST_OVERDUE_MIN = 30
 
@@ -58,7 +60,7 @@ def _doubt(river: River, log: GaugeLog | None, reading: Observation) -> str | No
         # Jennings's envelope of the world's greatest rainfalls.
         return None if 0 <= value <= 422 * hours**0.475 else f"{value:g} mm is beyond any record"
     if reading.variable is Variable.DISCHARGE:
-        if value < 0 and any(inflow.station == station.id for inflow in river.file.inflows):
+        if value < 0 and any(i.station == station.id and not i.lateral for i in river.file.inflows):
             return f"an inflow of {value:g} m3/s is negative"
         return None if abs(value) <= MOST_DISCHARGE_M3S else f"{value:g} m3/s is beyond any river"
     low_m, high_m = _stage_range_m(river, station.id)
@@ -67,12 +69,15 @@ def _doubt(river: River, log: GaugeLog | None, reading: Observation) -> str | No
     if log is None:
         return None
     index = river.series[station.id, Variable.STAGE]
-    most_m = MOST_JUMP_M * max(1.0, abs(reading.time.timestamp() - log.time_s[index]) / 3600)
-    jump_m = value - log.value[index]
-    # A second reading that bears out a jump is believed: a flash flood looks like a spike.
-    if abs(jump_m) > most_m and abs(value - log.seen_value[index]) > MOST_JUMP_M:
+    hours = max(1.0, abs(reading.time.timestamp() - log.time_s[index]) / 3600)
+    jump_m, seen_m = value - log.value[index], log.seen_value[index]
+    # A second reading that bears out a rise is believed: a flash flood looks like a spike.
+    if jump_m > MOST_JUMP_M * hours and abs(value - seen_m) > MOST_JUMP_M:
         return f"a jump of {jump_m:+.2f} m to {value:g} m"
-    return None
+    # A fall needs more, since a gauge that dies in a flood would otherwise clear its alert.
+    falls = -jump_m > MOST_JUMP_M + MOST_FALL_M_H * (hours - 1)
+    dead = jump_m < -LEAST_FAILURE_M and value in (0, seen_m)
+    return f"a jump of {jump_m:+.2f} m to {value:g} m" if falls or dead else None
 
 
 def _stage_range_m(river: River, name: str) -> tuple[float, float]:

@@ -38,6 +38,7 @@ def _inflow(file: schema.RiverFile, inflow: schema.Inflow) -> InflowSeries:
         tuple(map(names.index, inflow.catchments)),
         error.relative,
         usual_floor_m3s if error.floor_m3s is None else error.floor_m3s,
+        may_withdraw=inflow.lateral and inflow.station is not None,
     )
 
 

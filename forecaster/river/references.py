@@ -213,7 +213,7 @@ def _ends(file: RiverFile, survey: Survey) -> Faults:
     def named(reach: str | None) -> str | None:
         return reach or (reach_name(survey, reach) if len(survey) == 1 else None)
 
-    fed = {named(i.reach) for i in file.inflows if not i.section and not i.storage}
+    fed = {named(i.reach) for i in file.inflows if not i.lateral}
     heads = Counter(name for junction in file.junctions for name in junction.downstream)
     feet = Counter([named(outlet.reach) for outlet in file.outlets])
     feet.update(name for junction in file.junctions for name in junction.upstream)

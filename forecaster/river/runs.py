@@ -1,5 +1,7 @@
 """Run the solver on a river, and put into words whatever went wrong."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from forecaster.river.model import River
@@ -40,8 +42,8 @@ def survivors(run: Run) -> tuple[Ints, list[str]]:
     return members, [note] if failed.any() else []
 
 
-def beyond_tables(river: River, low_m: Floats, high_m: Floats) -> list[str]:
-    """From the lowest and highest stage of each node."""
+def beyond_tables(river: River, low_m: Floats, high_m: Floats, nodes: Collection[int]) -> list[str]:
+    """From the lowest and highest stage of each node. Of the sections, only `nodes` count."""
     notes = []
     for outlet in river.file.outlets:
         if outlet.rating:
@@ -49,7 +51,11 @@ def beyond_tables(river: River, low_m: Floats, high_m: Floats) -> list[str]:
             if words := river.ratings[outlet.rating].beyond([low_m[node], high_m[node]]):
                 notes.append(f"outlet of {reach_name(river.survey, outlet.reach)}: {words}")
     network = river.network
-    over = [at for at, node in network.node_of.items() if high_m[node] > network.tables[node].top_m]
+    over = [
+        at
+        for at, node in network.node_of.items()
+        if node in nodes and high_m[node] > network.tables[node].top_m
+    ]
     if over:
         others = f" and {len(over) - 1} more" if len(over) > 1 else ""
         notes.append(

@@ -111,10 +111,10 @@ class Station(Table):
 
 class Catchment(Table):
     id: Name
-    area_km2: Positive
+    area_km2: Annotated[Number, Field(gt=0, le=1e7)]
     rain_weights: Annotated[dict[str, Positive], Field(min_length=1)]
     lag_h: Positive
-    curve_number: Annotated[Number, Field(gt=0, le=100)] = 75.0
+    curve_number: Annotated[Number, Field(ge=20, le=100)] = 75.0
     recovery_h: Positive = 72.0
 
 
@@ -137,6 +137,10 @@ class Inflow(Table):
     initial_m3s: NonNegative | None = None
     catchments: tuple[Name, ...] = ()
     error: InflowError = InflowError()
+
+    @property
+    def lateral(self) -> bool:
+        return bool(self.section or self.storage)
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
@@ -163,7 +167,7 @@ class Outlet(Table):
     station: str | None = None
     stage_m: Number | None = None
     rating: Name | None = None
-    normal_slope: Positive | None = None
+    normal_slope: Annotated[Number, Field(gt=0, lt=1)] | None = None
     mean_stage_m: Number | None = None
     tide: dict[str, Constituent] = Field(default_factory=dict)
     surge: Surge = Surge()

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from forecaster.river import schema
 from forecaster.river.model import River
 from forecaster.river.references import reach_name
 from models.hydraulics.elements import Place
+
+STEEPEST_SLOPE, DEEPEST_HOLE_M, TALLEST_RATING_M = 0.2, 15.0, 50.0
 
 
 def summary(river: River) -> Iterator[str]:
@@ -65,11 +69,29 @@ def _slips(river: River) -> Iterator[str]:
         head_m, foot_m = _beds_m(river, index)
         if foot_m > head_m + 1:
             yield f"the bed of reach {name} rises downstream; list its sections upstream first"
+        reach = river.survey[name]
+        if abs(head_m - foot_m) > STEEPEST_SLOPE * np.ptp(reach.chainage_m):
+            yield f"reach {name} is steeper than 1 in 5; chainage_m is in metres"
+        beds_m = np.array([section.elevation_m.min() for section in reach.sections])
+        for i in np.flatnonzero(
+            np.minimum(beds_m[:-2], beds_m[2:]) - beds_m[1:-1] > DEEPEST_HOLE_M
+        ):
+            yield f"section {reach.names[i + 1]} of {name} has its bed far below its neighbours'"
+    for outlet in river.file.outlets:
+        bed_m = river.network.bed_m[river.foot_node(outlet.reach)]
+        rated_m = river.ratings[outlet.rating].stage_m[-1] if outlet.rating else None
+        if any(m is not None and m < bed_m for m in (outlet.stage_m, rated_m)):
+            name = reach_name(river.survey, outlet.reach)
+            yield f"the outlet of {name} is below its bed, at {bed_m:.2f} m, so it falls freely"
+    for name, rating in river.ratings.items():
+        if np.ptp(rating.stage_m) > TALLEST_RATING_M:
+            yield f"{name} spans {np.ptp(rating.stage_m):g} m of stage; its columns may be swapped"
     for name, node in river.station_nodes.items():
         station, table = river.stations[name], river.network.tables[node]
+        low_m, high_m = table.bed_m - station.datum_m, table.top_m - station.datum_m
         for warning, stage_m in station.warning_stages_m.items():
-            if not table.bed_m < stage_m + station.datum_m <= table.top_m:
+            if not low_m < stage_m <= high_m:
                 yield (
                     f"stage {warning} at {name} is outside its section, which spans "
-                    f"{table.bed_m:.2f} to {table.top_m:.2f} m; check datum_m"
+                    f"{low_m:.2f} to {high_m:.2f} m on that gauge; check datum_m"
                 )

@@ -76,6 +76,10 @@ def simulate(river: River, given: Drive, members: int, report: Report) -> Iterat
     low_m = water.stage_m.mean(axis=1)
     high_m, balance_m3 = low_m.copy(), None
     report.notes += given.notes + notes
+    for name in dict.fromkeys(inflow.storage for inflow in river.file.inflows if inflow.storage):
+        report.notes.append(
+            f"storage {name}: its inflow starts with the run, after the first profile"
+        )
     stride = 3600 // river.file.routing.step_s
     for hour in range(0, given.hours, _HOURS_AT_ONCE):
         hours = min(_HOURS_AT_ONCE, given.hours - hour)
@@ -103,7 +107,7 @@ def simulate(river: River, given: Drive, members: int, report: Report) -> Iterat
         high_m[nodes] = np.maximum(high_m[nodes], stage_m.mean(axis=2).max(axis=0))
         for record in range(1, len(stage_m)):
             yield Profile(moment(hour + record), stage_m[record], flow_m3s[record])
-    report.notes += beyond_tables(river, low_m, high_m)
+    report.notes += beyond_tables(river, low_m, high_m, set(nodes))
     if balance_m3 is not None:
         report.volume_error = float(np.abs(volume_error(balance_m3)).max())
         report.notes += out_of_balance(volume_error(balance_m3))

@@ -56,6 +56,8 @@ def drive(river: River, observations: Sequence[Observation]) -> Drive:
     if hours < 0:
         raise InputError("the boundary series have no time in common")
     words = [*notes.values(), *inputs.notes]
+    if not hours and spans:
+        words.append("the boundary series span less than an hour; only their start is used")
     if firsts.min() < start_h - 1 or lasts.max() > lasts.min() + 1:
         words.append("the boundary series differ in span; only the time they share is routed")
 

@@ -29,13 +29,17 @@ class Readings(NamedTuple):
 
 @dataclass(frozen=True)
 class InflowSeries:
-    """√Q = √(base flow + runoff) + process, so Q is never negative and errors grow with it."""
+    """√Q = √(base flow + runoff) + process, so errors grow with the flow.
+
+    Q is negative only while a gauge shows a withdrawal; the root then carries the sign.
+    """
 
     process: Process
     base_m3s: float
     catchments: tuple[int, ...]
     relative_sd: float
     floor_sd_m3s: float
+    may_withdraw: bool = False
 
     def hourly_sd(self, flow_m3s: float) -> float:
         raised_m3s = flow_m3s * (1 + self.relative_sd) + self.floor_sd_m3s
@@ -86,8 +90,8 @@ class Boundaries:
             if isinstance(series, InflowSeries):
                 latest[index] = level = series.base_m3s if first is None else first
                 # With no base flow given, the river's usual flow is learned.
-                mean = np.sqrt(level) if not series.base_m3s else 0.0
-                prior = mean, mean / 2, series.hourly_sd(level)
+                mean = _root(level) if not series.base_m3s else 0.0
+                prior = mean, abs(mean) / 2, series.hourly_sd(abs(level))
             elif series.mean_m is not None:
                 prior = series.mean_m, _GIVEN_MEAN_SD_M, series.hourly_sd_m
             else:
@@ -116,14 +120,18 @@ class Boundaries:
             seen, latest = readings.get(index), state.latest[index]
             if isinstance(series, InflowSeries):
                 expected_m3s = series.base_m3s + runoff_m3s[:, series.catchments].sum(axis=1)
-                level_m3s = max(latest.mean(), seen.value[-1] if seen else 0.0, 0.0)
+                recent_m3s = np.r_[latest.mean(), seen.value if seen else ()]
+                least_m3s = -np.inf if series.may_withdraw and recent_m3s.min() < 0 else 0.0
+                level_m3s = np.abs(np.maximum(recent_m3s[[0, -1]], least_m3s)).max()
                 belief = series.process.advance(
                     belief, series.hourly_sd(level_m3s), storm[index], rng
                 )
                 belief, path = _inflow(
                     series, belief, hour, np.sqrt(expected_m3s), seen, misread[index]
                 )
-                values[:, index] = np.maximum(_through(path, latest, seen), 0)
+                values[:, index] = np.maximum(
+                    _through(np.maximum(path, least_m3s), latest, seen), least_m3s
+                )
             else:
                 belief = series.process.advance(
                     belief, series.hourly_sd_m, standard(rng, members), rng
@@ -143,11 +151,16 @@ def _inflow(
     misread: Floats,
 ) -> tuple[Belief, Floats]:
     if seen:
-        share, root = seen.share[-1], np.sqrt(seen.value[-1])
+        share, root = seen.share[-1], _root(seen.value[-1])
         departure = root - expected_root[round(share * STEPS_PER_HOUR)]
-        sd = _DISCHARGE_READING_SD / 2 * root + 1e-3
+        sd = _DISCHARGE_READING_SD / 2 * abs(root) + 1e-3
         belief = series.process.observe(belief, hour, share, departure, sd, misread)
-    return belief, np.maximum(expected_root + series.process.values(belief, hour, SHARES), 0) ** 2
+    roots = expected_root + series.process.values(belief, hour, SHARES)
+    return belief, roots * np.abs(roots)
+
+
+def _root(flow_m3s: float) -> float:
+    return np.copysign(np.sqrt(abs(flow_m3s)), flow_m3s)
 
 
 def _stage(

@@ -5,7 +5,7 @@ import numpy as np
 from models.arrays import Floats
 from models.hydraulics.sections import CrossSection, Zone
 
-_PIECES = (Zone.LEFT, Zone.CHANNEL, Zone.CHANNEL, Zone.RIGHT)
+_PIECES = (Zone.LEFT, Zone.CHANNEL, Zone.CHANNEL, Zone.CHANNEL, Zone.RIGHT)
 
 
 def between(upper: CrossSection, lower: CrossSection, share: float) -> CrossSection:
@@ -24,11 +24,12 @@ def between(upper: CrossSection, lower: CrossSection, share: float) -> CrossSect
 
 
 def _pieces(section: CrossSection) -> list[Floats]:
-    """Offset, level and roughness from end to bank, to the lowest point, to bank, and to end."""
+    """Offset, level and roughness of the left plain, bank, bed, right bank and plain."""
     left, right = np.searchsorted(section.zone[:-1], [Zone.CHANNEL, Zone.RIGHT])
-    lowest = left + section.elevation_m[left : right + 1].argmin()
+    channel_m = section.elevation_m[left : right + 1]
+    lowest = left + np.flatnonzero(channel_m == channel_m.min())
     points = np.array([section.offset_m, section.elevation_m, section.manning_n])
-    edges = (0, left, lowest, right, len(section.zone) - 1)
+    edges = (0, left, lowest[0], lowest[-1], right, len(section.zone) - 1)
     return [points[:, edges[i] : edges[i + 1] + 1] for i in range(len(_PIECES))]
 
 

@@ -1,6 +1,7 @@
 """The Keelung example against the measured stages of Typhoon Herb. All in-sample."""
 
 import csv
+from dataclasses import replace
 from datetime import datetime
 
 import pytest
@@ -8,7 +9,7 @@ from pytest import approx
 
 from benchmarks.cases import rmse
 from benchmarks.herb import compare
-from forecaster import read_observations
+from forecaster import hindcast, load_river, read_observations
 from forecaster.examples import keelung_folder
 from tests.support import reference
 
@@ -43,3 +44,15 @@ def test_the_example_holds_the_two_measured_series_and_nothing_else():
         }
     shipped = read_observations(keelung_folder() / "observations.csv")
     assert sorted((r.time, r.station, r.variable, r.value) for r in shipped) == sorted(published)
+
+
+def test_a_gauge_that_drops_to_zero_as_the_flood_comes_is_not_believed():
+    dies = datetime.fromisoformat("1996-07-31T22:00+08:00")
+    record = [
+        replace(r, value=0.0) if r.station == "dazhi" and r.time >= dies else r
+        for r in read_observations(keelung_folder() / "observations.csv")
+    ]
+    forecasts = hindcast(load_river(keelung_folder() / "river.toml"), record)
+    later = [f for f in forecasts if f.station == "dazhi" and f.issued >= dies]
+    assert all("dazhi: stage not used" in " ".join(f.reasons) for f in later)
+    assert min(f.leads[0].p_above["warning"] for f in later[:5]) > 0.5

@@ -327,3 +327,45 @@ def test_members_that_fail_are_replaced_and_the_forecast_says_so(
     assert words in " ".join(forecast.reasons)
     for ours, theirs in zip(forecast.leads, sound.leads, strict=False):
         assert ours.stage_m.q50 == approx(theirs.stage_m.q50, abs=0.05)
+
+
+@pytest.mark.parametrize("dead_m", [[4.3] * 12, [3.9, 3.95, 3.9]])
+def test_a_gauge_that_dies_in_a_flood_stays_doubted(brook, record, dead_m):
+    rows = MILL + until(record, 36)[37:] + readings("town", "stage", dead_m, first_h=37)
+    forecasts = list(hindcast(brook, rows))[37 : 37 + len(dead_m)]
+    assert all("town: stage not used: a jump" in " ".join(f.reasons) for f in forecasts)
+    assert forecasts[1].leads[0].p_above["watch"] > 0.9
+
+
+def test_a_gauge_that_recovers_is_believed_again(brook):
+    rows = readings("mill", "discharge", [60] * 5) + readings(
+        "town", "stage", [5.4, 5.4, 0, 0, 5.4]
+    )
+    assert [f.quality == "ok" for f in hindcast(brook, rows)] == [True, True, False, False, True]
+
+
+def test_rain_that_comes_oftener_than_every_min_is_not_thinned(tmp_path):
+    rows = MILL[:7] + readings("mill", "rain", [2] * 36, 1 / 6, first_h=1 / 6)
+    stated = RAINY.replace('id = "mill"', 'id = "mill"\nrain_interval_min = 10')
+    right, unstated = (list(hindcast(river(tmp_path, text), rows))[-1] for text in (stated, RAINY))
+    assert unstated.leads[2].stage_m.q50 == approx(right.leads[2].stage_m.q50, abs=1e-3)
+    assert "mill: rain comes every 10 min" in " ".join(unstated.reasons)
+
+
+def test_a_gauged_withdrawal_is_forecast_as_it_is_simulated(tmp_path):
+    pump = '[[stations]]\nid = "pump"\nmeasures = ["discharge"]\n'
+    pump += '[[inflows]]\nid = "pump"\nsection = "S3"\nstation = "pump"\n'
+    rows = readings("mill", "discharge", [60] * 12) + readings("pump", "discharge", [-30] * 12)
+    last = list(hindcast(river(tmp_path, BROOK + pump), rows))[-1]
+    stage_m = 4 + brentq(lambda depth_m: manning_m3s(depth_m) - 30, 0, 9)
+    assert last.leads[1].stage_m.q50 == approx(stage_m, abs=0.05)
+
+
+def test_a_miss_that_the_model_cannot_explain_is_named_and_spares_the_roughness(brook):
+    rows = readings("mill", "discharge", [60] * 9) + readings("town", "stage", [5.36] * 8 + [7.8])
+    state = None
+    for count in range(9):
+        cycle = step(brook, state, rows, issued=hour(count))
+        state = cycle.state
+    assert "town: the model cannot explain +" in cycle.forecasts[0].reasons[0]
+    assert np.abs(state.ensemble.log_roughness.mean(axis=1)).max() < 0.3

@@ -133,3 +133,16 @@ def test_a_fault_of_a_whole_list_is_at_its_first_table(tmp_path):
 
 def test_a_reach_whose_name_starts_like_a_comment_is_kept(tmp_path):
     assert list(river(tmp_path, BROOK, "# surveyed in May\n" + sections("#1")).survey) == ["#1"]
+
+
+@pytest.mark.parametrize(
+    ("text", "rows", "words"),
+    [
+        (BROOK, sections().replace("000,0.03", ",0.03"), "chainage_m is in metres"),
+        (BROOK, sections().replace("S3,50,8.5", "S3,50,-85"), "S3 of main has its bed far below"),
+        (BROOK.replace("normal_slope = 0.0005", "stage_m = -40"), None, "is below its bed"),
+    ],
+    ids=["kilometres", "hole", "outlet"],
+)
+def test_a_likely_slip_is_pointed_out(tmp_path, text, rows, words):
+    assert words in "\n".join(summary(river(tmp_path, text, rows)))
