@@ -37,6 +37,11 @@ class Finding(Frozen):
     probability: float | None = None
     onset: datetime | None = None
     severity: Severity = Severity.UNKNOWN
+    exceedance_m: float | None = None  # the reading, if it is believed and above the stage
+
+    def cites(self, time: datetime) -> bool:
+        """Whether it rests on an exceedance measured then."""
+        return self.exceedance_m is not None and self.issued == time
 
 
 class Standing(Frozen):
@@ -50,6 +55,8 @@ class Event(BaseModel):
     told: Standing | None = None
     messages: int = 0
     quiet_h: int = 0
+    sole_reading: datetime | None = None  # the time of the reading that alone holds it open
+    withdrawal: str | None = None  # a sentence that the next message must begin with
 
 
 class Events(BaseModel):
@@ -59,8 +66,11 @@ class Events(BaseModel):
     opened: int = 0
     current: dict[str, Event] = Field(default_factory=dict)
 
+    def event(self, subject: Subject, warning: str) -> Event | None:
+        return self.current.get(_key(subject, warning))
+
     def standing(self, subject: Subject, warning: str) -> Standing | None:
-        event = self.current.get(_key(subject, warning))
+        event = self.event(subject, warning)
         return event.now if event else None
 
     def phase(self, subject: Subject, warning: str) -> Phase:
@@ -70,28 +80,54 @@ class Events(BaseModel):
     def set(self, phase: Phase, finding: Finding) -> None:
         key = _key(finding.subject, finding.warning)
         standing = Standing(phase=phase, finding=finding)
+        reading = finding.issued if finding.cites(finding.issued) else None
         if event := self.current.get(key):
+            alone = event.now.phase is not Phase.OPEN or event.sole_reading == reading
+            event.sole_reading = reading if alone else None
             event.now, event.quiet_h = standing, 0
         elif phase is not Phase.OVER:
             self.opened += 1
             event_id = _digest(self.river, key, finding.issued.isoformat(), self.opened)
-            self.current[key] = Event(id=f"evt_{event_id}", now=standing)
+            self.current[key] = Event(id=f"evt_{event_id}", now=standing, sole_reading=reading)
 
     def weigh(self, finding: Finding, rule: AlertRule, *, may_clear: bool) -> None:
         """Apply a rule to one hour's probability."""
         assert finding.probability is not None
-        phase = self.phase(finding.subject, finding.warning)
-        if finding.probability >= rule.raise_at:
-            self.set(Phase.OPEN, finding)
-        elif phase is Phase.OVER:
-            self.set(phase, finding)  # a clear that is yet to be announced speaks of the present
-        elif phase is Phase.OPEN:
-            event = self.current[_key(finding.subject, finding.warning)]
+        event = self.event(finding.subject, finding.warning)
+        if event and event.now.phase is Phase.OPEN:
+            likely = finding.probability >= rule.raise_at
             quiet = may_clear and finding.probability < rule.clear_below
             event.quiet_h = event.quiet_h + 1 if quiet else 0
-            if may_clear:
-                over = event.quiet_h >= rule.clear_after_h
-                event.now = Standing(phase=Phase.OVER if over else Phase.OPEN, finding=finding)
+            if likely:
+                event.sole_reading = None
+            if event.quiet_h >= rule.clear_after_h:
+                event.now = Standing(phase=Phase.OVER, finding=finding)
+            elif (likely or may_clear) and not _lately_measured(event, finding.issued, rule):
+                event.now = Standing(phase=Phase.OPEN, finding=finding)
+        elif finding.probability >= rule.raise_at:
+            self.set(Phase.OPEN, finding)
+        elif event and event.now.phase is Phase.OVER:
+            self.set(Phase.OVER, finding)  # a clear yet to be announced speaks of the present
+
+    def withdraw(self, correction: Finding, sentence: str) -> None:
+        """Take back an exceedance of the same time that is now known to be another value."""
+        event, time = self.event(correction.subject, correction.warning), correction.issued
+        if not event or event.now.phase is not Phase.OPEN:
+            return
+
+        def is_wrong(finding: Finding) -> bool:
+            return finding.cites(time) and finding.exceedance_m != correction.exceedance_m
+
+        told = event.told
+        if event.sole_reading == time and correction.exceedance_m is None:
+            event.now = Standing(phase=Phase.OVER, finding=correction)
+        elif is_wrong(event.now.finding):
+            if told and told.phase is Phase.OPEN and not is_wrong(told.finding):
+                event.now = told  # nobody heard of it, and what they did hear still holds
+            else:
+                event.now = Standing(phase=Phase.OPEN, finding=correction)
+        if event.now.phase is Phase.OVER or (told and is_wrong(told.finding)):
+            event.withdrawal = sentence
 
     def interrupt_quiet(self) -> None:
         """An hour without a forecast is not a quiet one."""
@@ -103,43 +139,64 @@ class Events(BaseModel):
         context = {"river": self.river}
         for key, event in list(self.current.items()):
             subsiding_untold = event.told is None and event.quiet_h > 0
-            if not subsiding_untold and (kind := _news(event.told, event.now)):
-                event.told = event.now
+            kind = _news(event.told, event.now, corrected=bool(event.withdrawal))
+            if kind and not subsiding_untold:
+                event.told = _worded(event, kind)
                 event.messages += 1
-                alerts.append(self._alert(event, kind, timestamp))
+                alert_id = f"msg_{_digest(event.id, event.messages)}"
+                data = self._data(event.id, event.told)
+                alerts.append(Alert(id=alert_id, type=kind, timestamp=timestamp, data=data))
+            event.withdrawal = None
             if event.now.phase is Phase.OVER:
                 if event.told is None:
                     log.warning("%s was over before it could be announced", key, extra=context)
                 del self.current[key]
         return alerts
 
-    def _alert(self, event: Event, kind: AlertType, timestamp: datetime) -> Alert:
-        fields = dict(event.now.finding)
-        if kind is AlertType.CLEARED:
-            fields["text"] = f"Cleared: {fields['text']}"
-        return Alert(
-            id=f"msg_{_digest(event.id, event.messages)}",
-            type=kind,
-            timestamp=timestamp,
-            data=AlertData(event_id=event.id, river=self.river, **fields),
-        )
+    def open_alerts(self) -> list[AlertData]:
+        """The data of each event's last alert."""
+        return [self._data(event.id, event.told) for event in self.current.values() if event.told]
+
+    def _data(self, event_id: str, told: Standing) -> AlertData:
+        fields = told.finding.model_dump(exclude={"exceedance_m"})
+        return AlertData(event_id=event_id, river=self.river, **fields)
 
 
-def _news(told: Standing | None, now: Standing) -> AlertType | None:
+def _worded(event: Event, kind: AlertType) -> Standing:
+    phase, finding = event.now.phase, event.now.finding
+    parts = (
+        "Cleared:" if kind is AlertType.CLEARED else None,
+        event.withdrawal,
+        finding.text,
+        "The alert stays open." if event.withdrawal and phase is Phase.OPEN else None,
+    )
+    text = " ".join(part for part in parts if part)
+    return Standing(phase=phase, finding=finding.model_copy(update={"text": text}))
+
+
+def _lately_measured(event: Event, at: datetime, rule: AlertRule) -> bool:
+    """A river that hovers at a stage is not news each time that it dips and comes back."""
+    last = event.now.finding
+    told = event.told and event.told.finding.exceedance_m is not None
+    recent = at - last.issued < timedelta(hours=rule.clear_after_h)
+    return bool(told) and last.exceedance_m is not None and recent
+
+
+def _news(told: Standing | None, now: Standing, *, corrected: bool) -> AlertType | None:
     if now.phase is Phase.OVER:
         return AlertType.CLEARED if told else None
     if now.phase is Phase.UNCONFIRMED:
         return None if told and told.phase is Phase.UNCONFIRMED else AlertType.UNCONFIRMED
     if told is None or told.phase is Phase.UNCONFIRMED:
         return AlertType.RAISED
-    return AlertType.UPDATED if _really_changed(told.finding, now.finding) else None
+    return AlertType.UPDATED if corrected or _really_changed(told.finding, now.finding) else None
 
 
 def _really_changed(old: Finding, new: Finding) -> bool:
-    if new.basis is Basis.MEASURED:
-        return old.basis is not Basis.MEASURED
+    if new.exceedance_m is not None:
+        return old.exceedance_m is None
     if old.probability is None or new.probability is None:
-        return False
+        return new.probability is not None
     sooner = bool(old.onset and new.onset and old.onset - new.onset >= REAL_ADVANCE)
     return sooner or abs(new.probability - old.probability) >= REAL_CHANGE
 

@@ -7,30 +7,14 @@ from pydantic import BaseModel, Field
 
 from forecaster.alerts import wording
 from forecaster.alerts.events import Events, Finding, Phase
-from forecaster.alerts.message import Basis, Frozen, Kind, Subject
+from forecaster.alerts.gauge import Doubt, Gauge, Stage
+from forecaster.alerts.message import Basis, Kind, Subject
 from forecaster.alerts.rules import rule_for
 from forecaster.cycle.forecast import Forecast, Quality
 from forecaster.river.schema import RiverFile, Station
 from streams.records import Observation, Variable
 
 SILENT = "silent"
-
-
-class Doubt(Frozen):
-    """`curable` if the reading is possible in itself, so that a second one can bear it out."""
-
-    reason: str
-    curable: bool
-
-
-class Gauge(Frozen):
-    """A station's newest stage, and the newest that was believed."""
-
-    time: datetime
-    stage_m: float
-    flag: str | None
-    doubt: Doubt | None
-    believed: tuple[datetime, float] | None
 
 
 class Watch(BaseModel):
@@ -43,7 +27,7 @@ class Watch(BaseModel):
         readings: Iterable[Observation],
         screen: Callable[[Observation], Doubt | None],
     ) -> None:
-        """Only a station's newest stage, or its correction, counts; so a repeat is harmless."""
+        """A repeat is harmless, and so is a reading older than one that is believed."""
         stations = {station.id: station for station in river.stations if station.warning_stages_m}
         stages = {
             (row.time, row.station): row
@@ -51,17 +35,16 @@ class Watch(BaseModel):
             if row.variable is Variable.STAGE and not row.issued and row.station in stations
         }
         for _, row in sorted(stages.items()):
-            last = self.gauges.get(row.station)
-            if last and (
-                row.time < last.time
-                or (row.time, row.value, row.flag) == (last.time, last.stage_m, last.flag)
-            ):
-                continue
-            self._see_stage(river, stations[row.station], row, screen(row), last)
+            self._see_stage(river, stations[row.station], row, screen(row))
 
     def forget_after(self, now: datetime) -> None:
         """A reading with a wrong time, far ahead, must not hide all those that follow it."""
-        self.gauges = {name: gauge for name, gauge in self.gauges.items() if gauge.time <= now}
+        for gauge in self.gauges.values():
+            gauge.drop_after(now)
+
+    def corrects(self, row: Observation) -> bool:
+        """Whether it is for the time of a reading that an alert may rest on."""
+        return row.station in self.gauges and self.gauges[row.station].remembers(row.time)
 
     def see_forecasts(
         self, river: RiverFile, forecasts: Sequence[Forecast], *, gauges_report: bool
@@ -81,39 +64,61 @@ class Watch(BaseModel):
                     )
 
     def _see_stage(
-        self,
-        river: RiverFile,
-        station: Station,
-        row: Observation,
-        doubt: Doubt | None,
-        last: Gauge | None,
+        self, river: RiverFile, station: Station, row: Observation, doubt: Doubt | None
     ) -> None:
-        credible = doubt is None or doubt.curable
-        believed = doubt is None
+        gauge = self.gauges.setdefault(station.id, Gauge())
+        stage = Stage(time=row.time, stage_m=row.value, credible=doubt is None or doubt.curable)
+        if gauge.is_repeat(stage):
+            return
+        gauge.drop_corrected(stage)
+        withdrawn = self._withdraw(river, station, row, doubt)
+        if not gauge.is_newest(stage, believed=doubt is None):
+            return
+        believed, last = doubt is None, gauge.newest_credible
         for warning, level_m in station.warning_stages_m.items():
             finding = _reading_finding(river, station, warning, row)
-            phase = self.events.phase(finding.subject, warning)
-            borne_out = credible and bool(last and last.time < row.time and _above(last, level_m))
-            if row.value <= level_m:
-                if credible and phase is Phase.UNCONFIRMED:
+            standing = self.events.standing(finding.subject, warning)
+            if row.value > level_m:
+                if doubt is None or (stage.credible and last and last.stage_m > level_m):
+                    believed = True
+                    self.events.set(Phase.OPEN, finding)
+            elif standing and standing.phase is Phase.UNCONFIRMED:
+                if stage.credible and row.time >= standing.finding.issued:
                     self.events.set(Phase.OVER, finding)
-                elif believed and not station.section:
-                    self._clear_by_readings(river, station, finding)
-            elif doubt is None or borne_out:
-                believed = True
-                self.events.set(Phase.OPEN, finding)
-            elif phase is not Phase.OPEN:
+            elif doubt is None and not station.section:
+                self._clear_by_readings(river, station, finding)
+        if doubt and (stage.credible or not withdrawn):
+            self._give_notice(river, station, row, doubt)
+        gauge.add(stage, believed=believed)
+
+    def _withdraw(
+        self, river: RiverFile, station: Station, row: Observation, doubt: Doubt | None
+    ) -> bool:
+        """Whether the row takes back an exceedance that people were told of."""
+        withdrawn = False
+        for warning in station.warning_stages_m:
+            if event := self.events.event(_subject(station), warning):
+                finding = _reading_finding(river, station, warning, row)
+                if doubt and not doubt.curable:
+                    finding = _doubted(finding, wording.unusable_text(river, station, doubt.reason))
+                self.events.withdraw(finding, wording.withdrawal_text(river, row.time))
+                withdrawn |= bool(event.withdrawal)
+        return withdrawn
+
+    def _give_notice(
+        self, river: RiverFile, station: Station, row: Observation, doubt: Doubt
+    ) -> None:
+        """One notice, for the highest stage passed, unless a higher one has a notice already."""
+        levels = station.warning_stages_m
+        for warning in sorted(levels, key=levels.__getitem__, reverse=True):
+            phase = self.events.phase(_subject(station), warning)
+            passed = row.value > levels[warning]
+            if passed and phase is not Phase.OPEN:
+                finding = _reading_finding(river, station, warning, row)
                 text = wording.unconfirmed_text(finding.text, doubt.reason)
-                changes = {"basis": Basis.UNCONFIRMED, "probability": None, "text": text}
-                self.events.set(Phase.UNCONFIRMED, finding.model_copy(update=changes))
-        earlier = last.believed if last else None
-        self.gauges[station.id] = Gauge(
-            time=row.time,
-            stage_m=row.value,
-            flag=row.flag,
-            doubt=doubt,
-            believed=(row.time, row.value) if believed else earlier,
-        )
+                self.events.set(Phase.UNCONFIRMED, _doubted(finding, text))
+            if passed or phase is Phase.UNCONFIRMED:
+                return
 
     def _clear_by_readings(self, river: RiverFile, station: Station, finding: Finding) -> None:
         """A station with no forecast has only its readings to clear it."""
@@ -126,10 +131,10 @@ class Watch(BaseModel):
         gauge = self.gauges.get(station.id)
         if not (gauge and gauge.believed):
             return False
-        time, stage_m = gauge.believed
-        recent = at - time < timedelta(hours=river.forecast.unknown_after_h)
+        last = gauge.believed[-1]
+        recent = at - last.time < timedelta(hours=river.forecast.unknown_after_h)
         is_open = self.events.phase(_subject(station), warning) is Phase.OPEN
-        return is_open and recent and stage_m > station.warning_stages_m[warning]
+        return is_open and recent and last.stage_m > station.warning_stages_m[warning]
 
     def _see_silence(self, river: RiverFile, forecasts: Sequence[Forecast]) -> None:
         unknown = next((f for f in forecasts if f.quality is Quality.UNKNOWN), None)
@@ -161,8 +166,9 @@ class Watch(BaseModel):
                 self.events.set(Phase.OVER, old.model_copy(update=changes | blank))
 
 
-def _above(gauge: Gauge, level_m: float) -> bool:
-    return gauge.stage_m > level_m and (gauge.doubt is None or gauge.doubt.curable)
+def _doubted(finding: Finding, text: str) -> Finding:
+    changes = {"basis": Basis.UNCONFIRMED, "probability": None, "exceedance_m": None, "text": text}
+    return finding.model_copy(update=changes)
 
 
 def _subject(station: Station) -> Subject:
@@ -188,6 +194,7 @@ def _forecast_finding(
 
 
 def _reading_finding(river: RiverFile, station: Station, warning: str, row: Observation) -> Finding:
+    above = row.value > station.warning_stages_m[warning]
     return Finding(
         subject=_subject(station),
         warning=warning,
@@ -195,6 +202,7 @@ def _reading_finding(river: RiverFile, station: Station, warning: str, row: Obse
         basis=Basis.MEASURED,
         place=wording.place(river, station),
         text=wording.reading_text(river, station, warning, row),
-        probability=1.0 if row.value > station.warning_stages_m[warning] else None,
+        probability=1.0 if above else None,
+        exceedance_m=row.value if above else None,
         severity=rule_for(river.alerts, station.id, warning).severity,
     )

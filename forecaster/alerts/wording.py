@@ -55,6 +55,14 @@ def unconfirmed_text(measured: str, doubt: str) -> str:
     return f"Unconfirmed: {measured} The reading is doubted ({doubt}); the next will settle it."
 
 
+def withdrawal_text(river: RiverFile, time: datetime) -> str:
+    return f"The reading first given for {when(river, time)} was withdrawn."
+
+
+def unusable_text(river: RiverFile, station: Station, doubt: str) -> str:
+    return f"{place(river, station)} has no believed reading in its place ({doubt})."
+
+
 def silence_text(river: RiverFile, forecast: Forecast) -> str:
     return (
         f"{place(river)} has no forecast as of {when(river, forecast.issued)}: "

@@ -39,8 +39,17 @@ def last_batch(db: Connection, river: str) -> int:
     )
 
 
-def of_batch(db: Connection, river: str, batch: int) -> list[Observation]:
-    return _select(db, "river = ? AND batch = ? ORDER BY seq", (river, batch))
+def of_batch(db: Connection, river: str, batch: int, *, as_of: int) -> list[Observation]:
+    """Its rows, but for those that had been corrected by the batch `as_of`."""
+    return _select(
+        db,
+        "river = ? AND batch = ? AND NOT EXISTS (SELECT 1 FROM readings AS later"
+        " WHERE (later.river, later.station, later.variable, later.time)"
+        " = (readings.river, readings.station, readings.variable, readings.time)"
+        " AND later.issued IS readings.issued AND +later.seq > readings.seq AND +later.batch <= ?)"
+        " ORDER BY seq",
+        (river, batch, as_of),
+    )
 
 
 def known_between(

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from sqlite3 import Connection
 
+from forecaster.alerts.gauge import Doubt
 from forecaster.alerts.message import Alert, Kind
-from forecaster.alerts.watch import Doubt
 from forecaster.cycle.forecast import VALID_FOR_H, Forecast, Quality
 from forecaster.cycle.screen import doubt
 from forecaster.river.model import River

@@ -106,9 +106,9 @@ class Runner:
             self._issue(ledger, hour, batch, present=hour)
         elif progress.watched_batch < batch:
             progress.watched_batch = batch
-            ledger.watch([row for row in self._rows(batch) if not now or row.time <= now])
+            ledger.watch([row for row in self._rows(batch, batch) if not now or row.time <= now])
         elif following := self._following(batch):
-            rows = self._rows(following)
+            rows = self._rows(following, following)
             with self._store.read() as db:
                 progress.data_time = advance_data_time(db, self.river, now, rows, following)
             progress.taken_batch = following
@@ -130,7 +130,8 @@ class Runner:
         self._held_since_s = None
         if following := self._following(progress.watched_batch):
             progress.watched_batch = progress.taken_batch = following
-            ledger.watch([row for row in self._rows(following) if clock.now() - row.time <= FRESH])
+            rows, since = self._rows(following, batch), clock.now() - FRESH
+            ledger.watch([row for row in rows if row.time >= since or progress.watch.corrects(row)])
             return Next.NOW
         return Next.WHEN_WOKEN
 
@@ -191,9 +192,9 @@ class Runner:
         with self._store.read() as db:
             return readings.next_batch(db, self.river.id, batch)
 
-    def _rows(self, batch: int) -> list[Observation]:
+    def _rows(self, batch: int, as_of: int) -> list[Observation]:
         with self._store.read() as db:
-            rows = readings.of_batch(db, self.river.id, batch)
+            rows = readings.of_batch(db, self.river.id, batch, as_of=as_of)
         return [row for row in rows if is_usable(self.river, row)]
 
     def _show(self, progress: Progress) -> None:

@@ -34,8 +34,6 @@ def river_status(db: Connection, river: River, progress: Progress, now: datetime
             for one in seen
         ],
         "open_alerts": [
-            {"event_id": event.id, **event.told.finding.model_dump(mode="json")}
-            for event in progress.watch.events.current.values()
-            if event.told
+            data.model_dump(mode="json") for data in progress.watch.events.open_alerts()
         ],
     }

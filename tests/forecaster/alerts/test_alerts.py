@@ -10,8 +10,9 @@ from pydantic import ValidationError
 
 from forecaster.alerts.cap import ATOM, CAP, cap_feed, cap_message
 from forecaster.alerts.events import Events
+from forecaster.alerts.gauge import Doubt
 from forecaster.alerts.message import as_of_now
-from forecaster.alerts.watch import Doubt, Watch
+from forecaster.alerts.watch import Watch
 from forecaster.cycle.forecast import Forecast, Lead, StageDistribution
 from forecaster.river.schema import RiverFile
 from streams.records import Observation, Variable
@@ -172,6 +173,81 @@ def test_the_next_reading_settles_a_doubted_exceedance(first, following, outcome
     assert desk.hour(0.0) == ""
     assert desk.reading(*following) == outcome
     assert len({alert.data.event_id for alert in desk.alerts}) == 1
+
+
+@pytest.mark.parametrize("probability", [0.1, 0.5])
+def test_a_river_that_hovers_at_the_stage_is_told_of_once(probability):
+    desk = Desk()
+    desk.hour(0.0)
+    for hour in range(12):
+        desk.reading(60 * hour + 20, 3.14)
+        desk.reading(60 * hour + 30, 3.04)
+        desk.hour(probability)
+    assert [alert.type for alert in desk.alerts] == ["alert.raised"]
+    ending = ["", "cleared", ""] if probability < 0.2 else ["", "", "updated"]
+    assert desk.hours(*[probability] * 3) == ending
+
+
+@pytest.mark.parametrize(
+    ("newer", "older", "news"),
+    [(FLAGGED, None, "raised"), (JUMP, None, "raised"), (FLAGGED, JUMP, "unconfirmed")],
+)
+def test_a_doubted_reading_does_not_hide_a_better_one_before_it(newer, older, news):
+    desk = Desk()
+    for expected in (["", news], ["", ""]):  # the hour's cycle shows both again
+        assert [desk.reading(20, 0.0, newer), desk.reading(10, 3.3, older)] == expected
+
+
+def test_only_a_later_reading_settles_a_doubt_and_a_flagged_one_does_not_get_in_its_way():
+    desk = Desk()
+    assert [desk.reading(20, 7.0, JUMP), desk.reading(10, 2.0)] == ["unconfirmed", ""]
+    assert [desk.reading(30, 0.0, FLAGGED), desk.reading(40, 7.1, JUMP)] == ["", "raised"]
+
+
+@pytest.mark.parametrize("overtaken", [False, True])
+@pytest.mark.parametrize("correction", [(1.35, None), (1.35, JUMP), (3.85, FLAGGED)])
+def test_withdrawing_the_only_reading_behind_an_alert_clears_it(correction, overtaken):
+    desk = Desk()
+    desk.hour(0.0)
+    assert desk.reading(10, 3.85) == "raised"
+    if overtaken:
+        assert [desk.reading(20, 1.35), desk.hour(0.0)] == ["", ""]
+    assert [desk.reading(10, *correction), desk.reading(10, *correction)] == ["cleared", ""]
+    assert desk.alerts[-1].data.text.startswith(
+        "Cleared: The reading first given for 18:10 on 31 Jul (UTC+08:00) was withdrawn. Keelung"
+    )
+    assert (desk.watch.events.open_alerts(), desk.hour(0.0)) == ([], "")
+
+
+def test_withdrawing_a_reading_updates_an_alert_that_has_other_grounds():
+    desk = Desk()
+    assert [desk.hour(0.9), desk.reading(10, 3.85)] == ["raised", "updated"]
+    assert [desk.reading(10, 3.58), desk.reading(10, 1.35)] == ["updated", "updated"]
+    assert desk.watch.events.open_alerts() == [desk.alerts[-1].data]
+    assert desk.alerts[-1].data.text == (
+        "The reading first given for 18:10 on 31 Jul (UTC+08:00) was withdrawn. Keelung River at "
+        "Dazhi measured 1.35 m at 18:10 on 31 Jul (UTC+08:00), not above the warning stage of "
+        "3.10 m. The alert stays open."
+    )
+    assert [desk.reading(10, 1.35), desk.hour(0.9), desk.reading(70, 3.2)] == ["", *["updated"] * 2]
+
+
+def test_withdrawing_a_reading_that_nobody_heard_of_sends_nothing():
+    desk = Desk()
+    news = [desk.reading(10, 3.2), desk.reading(20, 3.85), desk.reading(20, 1.35)]
+    assert news == ["raised", "", ""]
+
+
+@pytest.mark.parametrize(
+    ("doubt", "following", "outcome"),
+    [(FLAGGED, (1.0, None), "cleared"), (JUMP, (6.0, JUMP), "raised raised")],
+)
+def test_a_doubted_reading_gives_one_notice_for_the_highest_stage(doubt, following, outcome):
+    desk = Desk(warning_stages_m={"warning": 3.1, "danger": 9.0, "watch": 2.5})
+    assert desk.reading(0, 6.0, doubt) == "unconfirmed"
+    assert desk.alerts[0].data.warning == "warning"
+    assert desk.reading(5, 2.8, FLAGGED) == ""
+    assert desk.reading(10, *following) == outcome
 
 
 def test_a_station_with_no_forecast_clears_by_its_readings():

@@ -144,6 +144,7 @@ def test_the_latest_forecast_the_status_and_the_metrics_agree(in_flood):
     assert {one["station"] for one in river["inputs"] if one["stale"]} >= {"wudu"}
     assert [one["age_s"] for one in river["inputs"] if not one["stale"]] == [0, 0]
     assert [alert["subject"]["id"] for alert in river["open_alerts"]] == ["dazhi"]
+    assert river["open_alerts"] == [in_flood.alerts()[-1]["data"]]
     families = text_string_to_metric_families(in_flood.http.get("/metrics").text)
     metrics = {sample.name: sample.value for family in families for sample in family.samples}
     assert metrics["forecaster_readings_accepted_total"] == 52

@@ -61,6 +61,30 @@ def test_a_measured_exceedance_raises_on_arrival(tmp_path):
         assert (alert["type"], alert["data"]["basis"]) == ("alert.raised", "measured")
 
 
+def test_a_correction_withdraws_an_alert_however_late_it_comes(tmp_path):
+    time = Time(0)
+    (right,) = [row for row in herb(0, 1) if row.station == "dazhi"]
+    with serving(tmp_path, wall_clock=time.clock) as service:
+        service.send([replace(right, value=3.85)])
+        time.pass_to(4)
+        service.settle()
+        service.send([right])
+        assert news(service) == [("raised", "warning"), ("cleared", "warning")]
+        assert "was withdrawn" in service.alerts()[-1]["data"]["text"]
+        assert service.status()["rivers"]["keelung"]["open_alerts"] == []
+
+
+def test_a_reading_corrected_before_it_was_looked_at_raises_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "SETTLE_S", 600.0)
+    (right,) = [row for row in herb(1, 2) if row.station == "dazhi"]
+    with serving(tmp_path, wall_clock=Time(1).clock) as service:
+        service.post([*herb(0, 1), replace(right, value=3.85)])
+        service.post(herb(1, 2))
+        monkeypatch.setattr(runner, "SETTLE_S", 0.0)
+        service.settle()
+        assert news(service) == []
+
+
 def test_the_future_is_rejected_row_by_row(tmp_path):
     now = herb(3, 4)[0]
     rows = [
