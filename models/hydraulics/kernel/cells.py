@@ -151,8 +151,9 @@ def _open_cells(geometry: Records, nodes: Records, step: Step, by_slope: bool, l
             g_volume = 0.5 * G * (up.area[m] + down.area[m]) * length_m
             force = frictionless(up, down, m) + g_volume * flow * abs(flow) / conveyance**2
             storage = mean_storage(up, down, down_bed_m, per_wedge_m, m)[0]
-            # What the last step's linearisation lost at a kink in the table is put back now.
-            storage += max(up.owed[m], -0.1 * storage)
+            # What the last step's linearisation lost at a kink in the table is put back now,
+            # but not in the last resort: a dry cell cannot pay, and the balance shows the loss.
+            storage += step.trust * max(up.owed[m], -0.1 * storage)
             up.mass_known[m] = speed * storage - (1 - theta) * (down.flow[m] - up.flow[m])
             up.momentum_known[m] = inertia * (speed * flow - (1 - theta) * force)
 

@@ -220,9 +220,8 @@ def _apply(mesh: Mesh, block: Block, lanes: int) -> None:
         for m in range(lanes):
             if members.iterating[m] and vertex.kind != VertexKind.STAGE:
                 change_m = state.change[m]
-                allowed_m = min(
-                    DEPTH_TOLERANCE * (state.stage[m] - vertex.floor_m), MOST_TOLERANCE_M
-                )
+                depth_m = max(state.stage[m] - vertex.floor_m, 0.0)
+                allowed_m = min(DEPTH_TOLERANCE * depth_m, MOST_TOLERANCE_M)
                 members.error[m] = max(members.error[m], abs(change_m) - allowed_m)
                 if vertex.kind != VertexKind.STORAGE:
                     change_m = bounded(change_m, state.stage[m] - vertex.floor_m)

@@ -200,3 +200,13 @@ def test_structures_on_first_and_neighbouring_sections():
     network = pond(structures=weirs)
     stage_m = steady(network, 85, 1.0).stage_m
     assert [at(network, stage_m, 0, i) for i in range(3)] == approx([9, 7, 5], abs=0.001)
+
+
+def test_a_long_levee_into_a_tiny_storage_converges():
+    storage = el.Storage(np.array([2.9, 3.9]), np.array([0.0, 100.0]))
+    levee = el.SideWeir(MIDDLE, level(3.0, 500), 1.7, to=el.Pool(0))
+    network = single(reach(), el.NormalOutlet(0, 5e-4), structures=(levee,), storages=(storage,))
+    inflow_m3s = np.outer([1, 1, 0.01, 1, 0.01], np.linspace(100, 600, 16))
+    run = flood(network, [0, 3600, 3900, 4200, 21_600], inflow_m3s)
+    assert not run.failed.any()
+    assert np.abs(run.volume_error).max() < 1e-4
