@@ -16,6 +16,7 @@ from forecaster.service.settings import Settings
 from forecaster.service.threads import Threads
 from streams.errors import InputError
 from streams.links.mqtt import Subscriber
+from streams.links.webhooks import LEAST_KEY_BYTES, MAKE_A_SECRET
 from streams.store import outbox
 from streams.store.database import Store, StoreError
 
@@ -52,13 +53,14 @@ class Engine:
         if settings.broker:
             topics = {observations_topic(river) for river in (*self.runners, *self.stranded)}
             self.subscriber = Subscriber(
-                settings.broker, self.id, topics, self.intake.take_published
+                settings.broker, self.id, topics, self.intake.take_published, self._republish
             )
         self._working, self._delivering = Threads(), Threads()
         self._due: datetime | None = None
         self._ticking = threading.Lock()
 
     def start(self) -> None:
+        self._warn_of_short_secrets()
         self._tidy_outbox()
         self.scheduler.wake(self.runners)
         for name, courier in self.couriers.items():
@@ -111,9 +113,24 @@ class Engine:
     def _drained(self) -> bool:
         return self.subscriber is None or self.subscriber.drained
 
+    def _republish(self) -> None:
+        for runner in self.runners.values():
+            runner.republish.set()
+        self.scheduler.wake(self.runners)
+
     def _wake_couriers(self) -> None:
         for courier in self.couriers.values():
             courier.wake.set()
+
+    def _warn_of_short_secrets(self) -> None:
+        for hook in self.settings.hooks:
+            if hook.key and len(hook.key) < LEAST_KEY_BYTES:
+                log.warning(
+                    "its secret is under %d bytes, and could be guessed: %s",
+                    LEAST_KEY_BYTES,
+                    MAKE_A_SECRET,
+                    extra={"link": hook.name},
+                )
 
     def _tidy_outbox(self) -> None:
         """Messages that no courier will take are kept for the time of retention."""

@@ -38,11 +38,13 @@ class Outgoing:
             yield INFLUX, Message("\n".join(lines))
 
     def forecast(self, forecast: Forecast, body: str) -> Addressed:
-        if MQTT in self.senders:
-            topic = f"rivers/{forecast.river}/forecasts/{forecast.station}"
-            yield MQTT, Message(body, topic, retain=True)
+        yield from self.retained_forecast(forecast.river, forecast.station, body)
         if INFLUX in self.senders:
             yield INFLUX, Message("\n".join(_forecast_lines(forecast)))
+
+    def retained_forecast(self, river: str, station: str, body: str) -> Addressed:
+        if MQTT in self.senders:
+            yield MQTT, Message(body, f"rivers/{river}/forecasts/{station}", retain=True)
 
     def status(self, river: str, body: str) -> Addressed:
         if MQTT in self.senders:

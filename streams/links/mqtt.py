@@ -196,7 +196,8 @@ class Subscriber:
     """A lasting session, whose messages are acknowledged only after `handle` has returned.
 
     `handle` may give a message to publish in reply. If it raises StoreError the connection is
-    dropped, so that the broker keeps the message and sends it again.
+    dropped, so that the broker keeps the message and sends it again. `on_connect` is called at each
+    new connection, which may be to a broker that has forgotten everything.
     """
 
     def __init__(
@@ -205,11 +206,13 @@ class Subscriber:
         service_id: str,
         topics: Collection[str],
         handle: Callable[[str, bytes], Message | None],
+        on_connect: Callable[[], None] = lambda: None,
     ) -> None:
         self.connected = False
         self.drained = False  # all that the broker held when we connected has been handled
         self.error: str | None = None
         self._broker, self._id, self._topics, self._handle = broker, service_id, topics, handle
+        self._on_connect = on_connect
         self._status_topic = f"services/{service_id}/status"
         self._online = ""
         self._heard_s = 0.0
@@ -239,6 +242,7 @@ class Subscriber:
 
     def _listen(self, client: Client, stop: threading.Event) -> None:
         self.error = self._subscribe(client)
+        self._on_connect()
         self.connected = True
         self._heard_s = -ECHO_AGAIN_S
         while not stop.is_set():

@@ -16,6 +16,8 @@ from streams.store.outbox import Message
 
 TIMEOUT_S = 15.0
 LONGEST_RETRY_AFTER_S = 3600.0
+LEAST_KEY_BYTES = 24  # as the standard asks
+MAKE_A_SECRET = 'make one with echo "whsec_$(openssl rand -base64 32)"'
 
 
 def webhook_host(url: str, source: str) -> str:
@@ -34,10 +36,7 @@ def signing_key(secret: str, source: str) -> bytes:
             return key
     except ValueError:
         pass
-    raise InputError(
-        f"{source}: a webhook secret is whsec_ and then base64: "
-        'make one with echo "whsec_$(openssl rand -base64 32)"'
-    )
+    raise InputError(f"{source}: a webhook secret is whsec_ and then base64: {MAKE_A_SECRET}")
 
 
 class WebhookSender:

@@ -87,6 +87,15 @@ class Ledger:
         with self._store.write() as db:
             self._queue_status(db)
 
+    def publish_retained(self) -> None:
+        """Queue each station's latest forecast, and the status, for the broker once more."""
+        river = self._river
+        with self._store.write() as db:
+            for station in (one.id for one in river.stations.values() if one.section):
+                if body := cycles.forecast(db, river.id, Kind.STATION, station):
+                    outbox.put(db, self._outgoing.retained_forecast(river.id, station, body))
+            self._queue_status(db)
+
     def _run_model(self, hour: datetime, batch: int) -> ModelledHour:
         try:
             return run_hour(self._store, self._river, self.progress, self._state, hour, batch)

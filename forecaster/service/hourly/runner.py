@@ -1,6 +1,7 @@
 """Decides what a river does next, under the wall clock or the data clock."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -51,6 +52,7 @@ class Runner:
         self.error: str | None = None
         self.cycles = 0
         self.cycle_s = 0.0
+        self.republish = threading.Event()  # the broker may have lost what it retained
         self._store, self._clock, self._drained = store, settings.wall_clock, drained
         self._new_ledger = partial(Ledger, river, store, outgoing, settings)
         self._ledger: Ledger | None = None
@@ -75,6 +77,9 @@ class Runner:
                 self._ledger = self._new_ledger()
                 self._ledger.publish_status()
             ledger = self._ledger
+            if self.republish.is_set():
+                ledger.publish_retained()
+                self.republish.clear()
             then = self._by_wall(ledger, self._clock) if self._clock else self._by_data(ledger)
         except Exception as error:
             self._fail(error)

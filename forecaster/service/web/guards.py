@@ -15,6 +15,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from streams.payloads import check_size
+from streams.values import quoted
 
 REQUESTS_A_SECOND = 200.0
 BURST = 2000.0
@@ -63,6 +64,17 @@ def token_check(token: str | None) -> Callable[..., Awaitable[None]]:
             )
 
     return check
+
+
+async def known_query(request: Request) -> None:
+    """A filter that is misspelt or repeated, if ignored, would give an answer that looks right."""
+    known = [field.alias for field in request.scope["route"].dependant.query_params]
+    for name in request.query_params:
+        if name not in known:
+            takes = ", ".join(known) or "none"
+            raise HTTPException(422, f"no query parameter {quoted(name)}: this route takes {takes}")
+        if len(request.query_params.getlist(name)) > 1:
+            raise HTTPException(422, f"the query parameter {quoted(name)} is given more than once")
 
 
 async def limited_body(request: Request) -> bytes:

@@ -17,7 +17,7 @@ from forecaster.river.model import River
 from forecaster.service.engine import Engine
 from forecaster.service.intake import Receipt
 from forecaster.service.outgoing import stored_event
-from forecaster.service.web.guards import limited_body, token_check
+from forecaster.service.web.guards import known_query, limited_body, token_check
 from streams.errors import InputError
 from streams.payloads import TooLargeError
 from streams.records import Variable
@@ -44,7 +44,7 @@ _READINGS_BODY = {
 
 
 def river_routes(engine: Engine) -> APIRouter:
-    router = APIRouter(prefix="/v1/rivers/{river}")
+    router = APIRouter(prefix="/v1/rivers/{river}", dependencies=[Depends(known_query)])
     store = engine.store
     parsing = asyncio.Semaphore(BODIES_AT_ONCE)
 
@@ -92,6 +92,11 @@ def river_routes(engine: Engine) -> APIRouter:
     ) -> Response:
         """The stored readings, oldest first. A Link header names the next page."""
         with store.read() as db:
+            # One that has left the river file may still have readings.
+            unlisted = station is not None and station not in model.stations
+            if unlisted and not readings.page(db, model.id, station=station, limit=1):
+                known = ", ".join(model.stations)
+                raise HTTPException(422, f"no station {quoted(station)}: this river has {known}")
             rows = readings.page(
                 db,
                 model.id,

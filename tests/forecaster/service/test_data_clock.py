@@ -8,7 +8,7 @@ import pytest
 from forecaster.river.load import load_river
 from forecaster.service.hourly import replay
 from streams.store import cycles
-from tests.servers import eventually
+from tests.servers import Listener, Mosquitto, eventually
 from tests.serving import (
     FIRST_ABOVE,
     HOUR,
@@ -186,6 +186,23 @@ def test_a_river_whose_stored_progress_is_unreadable_stops_alone(tmp_path):
         eventually(lambda: service.forecast(1, "other"))
         assert "failed" in eventually(lambda: service.status()["rivers"]["keelung"]["error"])
         assert len(service.readings()) == 6
+
+
+def test_a_broker_that_has_lost_what_it_retained_is_sent_it_again(tmp_path):
+    with (
+        Mosquitto(tmp_path) as mosquitto,
+        serving(tmp_path / "data", broker=mosquitto.broker) as service,
+    ):
+        eventually(lambda: service.engine.subscriber.drained)
+        service.send(herb(0, 3))
+        mosquitto.stop()
+        (mosquitto.folder / "mosquitto.db").unlink()
+        mosquitto.start()
+        with Listener(mosquitto.broker) as listener:
+            forecasts = eventually(lambda: listener.bodies("rivers/keelung/forecasts/dazhi"))
+            statuses = eventually(lambda: listener.bodies("rivers/keelung/status"))
+        assert forecasts[0] == service.forecast(1)
+        assert statuses[0]["issued"] == forecasts[0]["issued"]
 
 
 def test_retention_forgets_what_is_old(tmp_path, caplog):

@@ -40,6 +40,15 @@ def test_each_webhook_has_its_own_secret_filter_and_form(tmp_path, monkeypatch):
         Webhook(SECOND).verify(first.posts[0].body, first.posts[0].headers)
 
 
+def test_a_short_secret_is_warned_of(tmp_path, caplog):
+    with Receiver() as receiver:
+        hooks = [Hook("short", receiver.url, b"tulip"), Hook("long", receiver.url, b"k" * 24)]
+        with serving(tmp_path, hooks=hooks) as service:
+            assert service.healthy()
+    assert [r.link for r in caplog.records if "under 24 bytes" in r.getMessage()] == ["short"]
+    assert "tulip" not in caplog.text
+
+
 def test_a_slow_receiver_delays_nobody_else(tmp_path):
     with Receiver() as slow, Receiver() as quick:
         slow.open.clear()

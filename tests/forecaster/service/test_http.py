@@ -116,7 +116,23 @@ def test_readings_are_filtered_and_paged(in_flood):
     second = in_flood.http.get(READINGS + first.links["next"]["url"])
     assert [row["value"] for row in first.json() + second.json()] == [2.18, 2.95, 3.74]
     assert not second.links
-    assert in_flood.http.get(READINGS, params={"station": "' OR 1=1 --"}).json() == []
+    assert in_flood.http.get(READINGS, params={"station": "wudu"}).json() == []
+
+
+@pytest.mark.parametrize(
+    ("path", "detail"),
+    [
+        ("observations?station=dahzi", "no station 'dahzi': this river has wudu, dazhi, shizitou"),
+        ("observations?station=' OR 1=1 --", "no station"),
+        ("observations?station=dazhi&station=wudu", "'station' is given more than once"),
+        ("observations?start=1", "'start': this route takes station, variable, since, until"),
+        ("forecasts/dazhi?hour=1", "'hour': this route takes issued"),
+        ("cap?limit=1", "'limit': this route takes none"),
+    ],
+)
+def test_a_query_that_cannot_be_honoured_is_refused(in_flood, path, detail):
+    response = in_flood.http.get(f"/v1/rivers/keelung/{path}")
+    assert response.status_code == 422 and detail in response.json()["detail"]
 
 
 @pytest.mark.parametrize(
