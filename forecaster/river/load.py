@@ -107,7 +107,7 @@ def _cause(fault: ErrorDetails) -> str:
 
 def _fingerprint(file: RiverFile, survey: Survey, ratings: dict[str, Rating]) -> str:
     # Defaults are left out, so that a key which a later release adds does not discard saved states.
-    cosmetic = {"name": True, "timezone": True, "alerts": True, "initial_profile": True}
+    cosmetic = {"name", "timezone", "alerts", "sources", "initial_profile"}
     settings = file.model_dump(mode="json", exclude=cosmetic, exclude_defaults=True)
     for station in settings.get("stations", ()):
         station.pop("name", None)

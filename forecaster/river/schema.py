@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from forecaster.alerts.rules import AlertRule, check_rules
+from forecaster.river.sources import Source
 from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H
 from models.hydraulics.options import Floodplain, Friction
 from streams.records import Variable
@@ -327,6 +328,7 @@ class RiverFile(Table):
     interpolated_sections: tuple[InterpolatedSection, ...] = ()
     section_details: tuple[SectionDetail, ...] = ()
     alerts: tuple[AlertRule, ...] = ()
+    sources: tuple[Source, ...] = ()
 
     @field_validator("alerts")
     @classmethod
