@@ -1,17 +1,54 @@
-"""Observation tables, as the public API reads them."""
+"""Files of readings, as the public API and the commands read them."""
 
+import logging
+from collections.abc import Callable, Iterator
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from forecaster.river.model import River
+from streams.readers.options import Gauge, Gauges, ReadOptions
 from streams.records import Observation
 from streams.tables import read_observation_tables
 
+if TYPE_CHECKING:  # reading without a river does not wait for numba
+    from forecaster.river.model import River
 
-def read_observations(*paths: str | PathLike[str], river: River | None = None) -> list[Observation]:
-    """The rows of the files, in SI and UTC and in order of time.
+log = logging.getLogger(__name__)
 
-    Raises InputError with the line of each bad row. Given a river, a row that none of its gauges
-    measures is a bad row.
+
+def stream_observations(
+    *paths: str | PathLike[str],
+    river: "River | None" = None,
+    on_note: Callable[[str], object] = log.warning,
+    **options: Any,
+) -> Iterator[Observation]:
+    """As `read_observations`, but in the files' order, and in memory that does not grow with the
+    length of a CSV or JSON Lines file. InputError may come after good rows, at the end."""
+    ReadOptions(**options)
+    check = river.check_observation if river else None
+    yield from read_observation_tables(map(Path, paths), check)
+
+
+def read_observations(
+    *paths: str | PathLike[str],
+    river: "River | None" = None,
+    on_note: Callable[[str], object] = log.warning,
+    **options: Any,
+) -> list[Observation]:
+    """The readings of the files, in SI and UTC and in order of time.
+
+    `options` are those of `forecaster read`, such as `timezone="Asia/Taipei"`. `on_note` is told
+    what was left out. Raises InputError with the line of each bad row. Given a river, a row that
+    none of its gauges measures is a bad row.
     """
-    return read_observation_tables(map(Path, paths), river.check_observation if river else None)
+    rows = stream_observations(*paths, river=river, on_note=on_note, **options)
+    return sorted(rows, key=lambda observation: observation.known_at)
+
+
+def gauges_of(river: "River") -> Gauges:
+    file = river.file
+    return Gauges(
+        river.id,
+        tuple(Gauge(station.id, station.name, station.measures) for station in file.stations),
+        file.timezone if "timezone" in file.model_fields_set else None,
+    )

@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from forecaster.commands.common import OutOption, RiverArgument, progress, refuse_overwriting
+from forecaster.commands.reading import Reading, with_reading_options
 
 
+@with_reading_options
 def simulate(
     river_file: RiverArgument,
     out: OutOption,
@@ -22,9 +24,10 @@ def simulate(
             min=1, max=4096, help="Route this many, which differ in inflow and roughness."
         ),
     ] = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Route the river over the span of its boundary series, with no feedback."""
-    from forecaster.observations import read_observations
     from forecaster.river.load import load_river
     from forecaster.river.runs import RoutingFailed
     from forecaster.simulation import run, series
@@ -32,7 +35,7 @@ def simulate(
 
     refuse_overwriting(out, [river_file, *(observations or ())])
     river = load_river(river_file)
-    drive = series.drive(river, read_observations(*(observations or ()), river=river))
+    drive = series.drive(river, reading.read(observations or (), river))
     report = run.Report()
     profiles = run.simulate(river, drive, members or 1, report)
     shown = progress(profiles, drive.hours + 1, "Routing")
