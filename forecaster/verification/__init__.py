@@ -1,0 +1,1 @@
+"""How good a river's forecasts were, against what its gauges then read."""
