@@ -164,15 +164,17 @@ def _clock(time_s: ArrayLike, offset_s: float) -> list[str]:
 
 def _layout(x_title: str, y_title: str) -> Json:
     axis = {"gridcolor": GRID, "linecolor": MUTED, "zeroline": False, "automargin": True}
+    title = {"standoff": 8, "font": {"size": 13, "color": MUTED}}
     return {
-        "font": {"family": FONT, "size": 13, "color": INK},
+        "font": {"family": FONT, "size": 12, "color": INK},
         "margin": {"l": 56, "r": 12, "t": 30, "b": 44},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "hoverlabel": {"namelength": -1},
-        "xaxis": axis | {"title": {"text": _text(x_title), "standoff": 8}},
-        "yaxis": axis | {"title": {"text": _text(y_title), "standoff": 8}},
+        "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": "#a9b4be", "activecolor": INK},
+        "xaxis": axis | {"title": title | {"text": _text(x_title)}},
+        "yaxis": axis | {"title": title | {"text": _text(y_title)}},
     }
 
 

@@ -1,5 +1,6 @@
 """All that a verification rests on, and what the reader must know about it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -45,19 +46,21 @@ def gather(
 ) -> Evidence:
     """Raises InputError if no forecast has a reading at its valid time."""
     stages, notes = measured_stages(river, observations, forecasts)
-    records = []
+    records, stations_of = [], defaultdict(list)  # so that a note is said once for all
     for name, made in forecasts.items():
         if pairs := pair(made, stages[name]):
             bootstrap = bootstrap_for(pairs.forecasts.issued_s, river.file.seed)
             records.append(Record(river.stations[name], made, stages[name], pairs, bootstrap))
-            notes += (f"{name}: {note}" for note in _cautions(records[-1]))
+            for note in _cautions(records[-1]):
+                stations_of[note].append(name)
         else:
-            notes.append(f"{name}: not scored: {_why_unscored(made, stages[name])}")
+            stations_of[f"not scored: {_why_unscored(made, stages[name])}"].append(name)
+    for name in river.station_nodes:
+        if name not in forecasts:
+            stations_of["not scored: no forecasts"].append(name)
+    notes += (f"{', '.join(names)}: {note}" for note, names in stations_of.items())
     if not records:
         raise InputError(["no forecast has a reading at its valid time to be scored by", *notes])
-    notes += (
-        f"{name}: not scored: no forecasts" for name in river.station_nodes if name not in forecasts
-    )
     return Evidence(river, records, notes)
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from forecaster.reports.figures import Bars, Fan, Figure, Guide, Line, chart, hydrograph
 from forecaster.verification.evidence import Record
-from forecaster.verification.forecasts import QUANTILES
 from forecaster.verification.truth import DAY_S, Stages
 from models import scores
+from models.probability import LEVELS
 
 SHOWN_LEADS_H = (1, 3, 6)
 MOST_READINGS = 2000
@@ -94,8 +94,7 @@ def skill_plot(rows: pd.DataFrame) -> Figure:
 
 
 def rank_plot(record: Record) -> Figure:
-    between = [f"{low}–{high[1:]}" for low, high in pairwise(QUANTILES)]
-    bins = [f"below {QUANTILES[0]}", *between, f"above {QUANTILES[-1]}"]
+    bins = [f"{100 * low:.0f}–{100 * high:.0f}" for low, high in pairwise([0, *LEVELS, 1])]
     bars = []
     for lead_h in _shown_leads_h(record):
         pairs = record.pairs.at_lead(lead_h)
@@ -104,7 +103,7 @@ def rank_plot(record: Record) -> Figure:
     return chart(
         "Rank histogram",
         [*bars, Guide("Ideal", bins, np.ones(len(bins)))],
-        x_title="Where the reading fell among the quantiles",
+        x_title="Where the reading fell in the forecast (percentile)",
         y_title="Readings ÷ number expected",
         caption="High ends mean bands too narrow; a hump, too wide; a slope, a bias.",
     )
@@ -118,7 +117,7 @@ def reliability_plots(record: Record, warning: str) -> Iterator[Figure]:
         and record.pairs.forecasts.p_above[warning].max() < edges[1]
     ):
         return
-    bins = [f"{100 * low:.0f}–{high:.0%}" for low, high in pairwise(edges)]
+    bins = [f"{100 * low:.0f}–{100 * high:.0f}" for low, high in pairwise(edges)]
     lines, bars = [], []
     for lead_h in _shown_leads_h(record):
         pairs = record.pairs.at_lead(lead_h)
@@ -138,7 +137,7 @@ def reliability_plots(record: Record, warning: str) -> Iterator[Figure]:
     yield chart(
         f"Forecasts behind each point: {warning}",
         bars,
-        x_title="Forecast chance of being above",
+        x_title="Forecast chance of being above (%)",
         y_title="Forecasts (logarithmic)",
         y_axis={"type": "log", "dtick": 1, "range": [-0.3, float(np.log10(len(record.pairs)))]},
         caption="A point that rests on a few hours, or on one flood, says little.",

@@ -91,15 +91,16 @@ def _events(evidence: Evidence, result: Verification, zone: tzinfo) -> Iterator[
         yield "No reading passed a warning stage, and no alert was raised."
         return
     events = in_zone(result.events, zone)
-    # Of each outcome the highest first, and of equal ranks the miss.
+    # Each station's highest of each outcome first, and three floods for each false alarm.
     order = [Outcome.MISS, Outcome.HIT, Outcome.FALSE_ALARM, Outcome.UNSCORED]
     rank = events.groupby(["outcome", "station"]).peak_m.rank("first", ascending=False)
+    rank *= events.outcome.map(dict(zip(order, (1, 1, 3, 3), strict=True)))
     keys = pd.DataFrame({"rank": rank, "outcome": events.outcome.map(order.index)})
     ranked = events.loc[keys.sort_values(["rank", "outcome"]).index]
     caption = f"Each event, in {zone} time."
     if len(events) > MOST_EVENTS:
-        caption = f"The highest {MOST_EVENTS} of {len(events):,} events, in {zone} time. "
-        caption += "events.csv has them all."
+        caption = f"{MOST_EVENTS} of {len(events):,} events, the highest of each outcome, "
+        caption += f"in {zone} time. events.csv has them all."
     yield shown(ranked.head(MOST_EVENTS).sort_index(), EVENTS, caption, labels=5)
     yield from _event_plots(evidence, ranked, zone)
 
