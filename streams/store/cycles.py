@@ -29,6 +29,18 @@ def forecast(
     return row[0] if row else None
 
 
+def forecasts_between(
+    db: Connection, river: str, kind: str, subject: str, after: datetime, until: datetime
+) -> list[tuple[datetime, str]]:
+    """The hour and body of each one issued in (after, until], in order."""
+    rows = db.execute(
+        "SELECT issued, body FROM forecasts WHERE river = ? AND issued > ? AND issued <= ?"
+        " AND kind = ? AND subject = ? ORDER BY issued",
+        (river, to_us(after), to_us(until), kind, subject),
+    )
+    return [(from_us(issued), body) for issued, body in rows]
+
+
 def forget_before(db: Connection, river: str, time: datetime) -> int:
     return db.execute(
         "DELETE FROM forecasts WHERE river = ? AND issued < ?", (river, to_us(time))

@@ -1,11 +1,13 @@
 """The service seen from outside: /status, and the verdict of /healthz."""
 
 from datetime import UTC, datetime
+from weakref import WeakKeyDictionary
 
 from forecaster.service.engine import Engine
 from forecaster.service.hourly.clock import HOUR, hour_before
-from forecaster.service.hourly.progress import load_progress
+from forecaster.service.hourly.progress import Progress, load_progress
 from forecaster.service.hourly.runner import Runner
+from forecaster.service.hourly.skill import Skill, recent_skill
 from forecaster.service.hourly.status import Json, river_status
 from forecaster.service.outgoing import MQTT
 from streams.store import outbox
@@ -18,7 +20,10 @@ UNKNOWN: Json = {
     "quality": "unknown",
     "inputs": [],
     "open_alerts": [],
+    "recent_skill": {},
 }
+# Worked out when first asked for after each cycle, so that the cycle never waits for it.
+_skills: WeakKeyDictionary[Runner, tuple[object, Skill]] = WeakKeyDictionary()
 
 
 def fatal_problems(engine: Engine) -> list[str]:
@@ -67,13 +72,26 @@ def _river(engine: Engine, runner: Runner) -> Json:
     due = clock.due() if clock else now and hour_before(now)
     try:
         with engine.store.read() as db:
-            status = river_status(db, river, load_progress(db, river.id), now)
+            progress = load_progress(db, river.id)
+            status = river_status(db, river, progress, now)
+        status["recent_skill"] = _skill(engine, runner, progress)
     except (StoreError, ValueError):
         status = UNKNOWN
     late_h = max((due - runner.issued) // HOUR, 0) if due and runner.issued else 0
     return (
         status | {"late_h": late_h, "error": _stopped(engine, runner)} | _intake(engine, river.id)
     )
+
+
+def _skill(engine: Engine, runner: Runner, progress: Progress) -> Skill:
+    cycle = progress.issued, progress.modelled_batch
+    kept = _skills.get(runner)
+    if kept is None or kept[0] != cycle:
+        try:
+            kept = _skills[runner] = cycle, recent_skill(engine.store, runner.river, *cycle)
+        except (StoreError, ValueError):  # an unreadable old forecast must not hide open alerts
+            return dict.fromkeys(runner.river.station_nodes)
+    return kept[1]
 
 
 def _intake(engine: Engine, river: str) -> Json:
