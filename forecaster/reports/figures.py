@@ -139,6 +139,10 @@ def hydrograph(
     layout["yaxis"]["hoverformat"] = ".2f"
     layout |= {"hovermode": "x unified", "showlegend": True}
     layout["shapes"] = [_level(*stage) for stage in (warning_stages_m or {}).items()]
+    if warning_stages_m:  # room above the highest for its label
+        top_m = max(warning_stages_m.values())
+        low_m = np.nanmin(np.append(stage_m, list(warning_stages_m.values())))
+        layout["yaxis"]["autorangeoptions"] = {"include": [float(top_m + 0.12 * (top_m - low_m))]}
     for index, (name, at_s) in enumerate(sorted((marks_s or {}).items(), key=lambda m: m[1])):
         layout["shapes"].append(_mark(name, _clock([at_s], offset_s)[0], index))
     return Figure(title, {"data": data, "layout": layout}, caption, wide)
