@@ -109,7 +109,7 @@ def serve(
 ) -> None:
     """Take readings, forecast every hour, and send alerts.
 
-    Secrets come from FORECASTER_TOKEN, FORECASTER_WEBHOOK_SECRET, FORECASTER_MQTT_PASSWORD and FORECASTER_INFLUX_TOKEN, or from the file named by the same variable with _FILE added.
+    Secrets come from FORECASTER_TOKEN, FORECASTER_WEBHOOK_SECRET, FORECASTER_MQTT_PASSWORD, FORECASTER_INFLUX_TOKEN and each source's FORECASTER_KEY_*, or from the file named by the same variable with _FILE added.
     """  # noqa: E501 (the help keeps line breaks)
     stop = StopSignal()
 

@@ -1,9 +1,9 @@
-"""Readings from MQTT or HTTP: each is checked, then stored or rejected with its reason."""
+"""Readings from anywhere: each is checked, then stored or rejected with its reason."""
 
 import json
 import logging
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 
@@ -19,6 +19,8 @@ from streams.values import format_time
 
 MOST_REASONS_PUBLISHED = 100
 log = logging.getLogger(__name__)
+
+Row = Observation | Mapping[str, object] | str  # the text says what is wrong with it
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,16 @@ class Intake:
 
     def take(self, river: str, body: bytes, *, allow_csv: bool) -> Receipt:
         """Returns once the good rows are on disk. Raises InputError for a body that has no rows."""
-        runner = self._runners.get(river)  # none for a stranded river, whose readings are kept
         try:
             rows = payload_rows(body, allow_csv=allow_csv)
         except InputError as error:
             self._note(river, Receipt.of_refusal(error).rejected)
             raise
+        return self.take_rows(river, rows)
+
+    def take_rows(self, river: str, rows: Iterable[tuple[int, Row]]) -> Receipt:
+        """Numbered rows. Returns once the good ones are on disk, as one batch."""
+        runner = self._runners.get(river)  # none for a stranded river, whose readings are kept
         good, rejected = [], []
         latest = runner.latest_possible() if runner else None
         for number, row in rows:
@@ -106,12 +112,10 @@ class Intake:
         log.warning("rejected %d, first: %s", len(rejected), reason, extra={"river": river})
 
 
-def _checked(
-    runner: Runner | None, row: Mapping[str, object] | str, latest: datetime | None
-) -> Observation:
+def _checked(runner: Runner | None, row: Row, latest: datetime | None) -> Observation:
     if isinstance(row, str):
         raise ValueError(row)
-    observation = parse_observation(row)
+    observation = row if isinstance(row, Observation) else parse_observation(row)
     if runner:
         runner.river.check_observation(observation)
     if latest and observation.known_at > latest:

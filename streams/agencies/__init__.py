@@ -24,6 +24,13 @@ def read_agency(
     The options supply only what the text leaves unsaid: none renames or filters.
     """
     found = gather(text, source, Hints(timezone, station, variable))
-    if found and found.faults:
+    if found is None:
+        return None
+    if found.faults:
         raise InputError(found.faults)
+    if apart := sorted({name for series, name in found.names().items() if name != series.station}):
+        some = ", ".join(apart[:3]) + (" and so on" if len(apart) > 3 else "")
+        found.note(f"several series of one station and variable are named apart, as {some}")
+    if found.next_page or found.full:
+        found.note("this is one page of an answer, and more readings may follow it")
     return found

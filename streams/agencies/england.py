@@ -19,6 +19,11 @@ _ARCHIVE = re.compile(
 _DAILY = ("86400", "1_day", "24_hr")
 
 
+def is_measure(name: str) -> bool:
+    """As against a station's reference."""
+    return "/measures/" in name or name.count("-") >= 5
+
+
 def series_of(measure: str) -> Series | str:
     """The series that a measure's name or address stands for, or else why it is left out."""
     name = measure.rpartition("/measures/")[2]
@@ -53,8 +58,7 @@ def read_json(document: object, found: AgencyReadings, hints: Hints) -> None:
             for measure in as_list(item.get("measures", item)):
                 _read_latest(measure, found, hints)
     meta = top.get("meta")
-    if items and isinstance(meta, dict) and meta.get("limit") == len(items):
-        found.note(f"it holds all the {len(items)} items that its limit allows: there may be more")
+    found.full = bool(items) and isinstance(meta, dict) and meta.get("limit") == len(items)
 
 
 def _read_latest(measure: object, found: AgencyReadings, hints: Hints) -> None:

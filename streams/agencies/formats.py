@@ -36,8 +36,6 @@ def gather(text: str, source: str, hints: Hints) -> AgencyReadings | None:
         raise
     except (ValueError, NoZoneError) as error:
         raise InputError(f"{source}: {error}") from None
-    for name in sorted({n for series, n in found.names().items() if n != series.station}):
-        found.note(f"{name} is one of several series of its station, and is named apart")
     return found
 
 

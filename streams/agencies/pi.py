@@ -41,11 +41,12 @@ def read_xml(text: str, found: AgencyReadings, hints: Hints) -> None:
     for element in _children(root, "series"):
         header: dict[str, object] | None = None
         for given in _children(element, "header"):
-            header = {_name(field): field.text or field.attrib or None for field in given}
+            header = {_name(field): field.text for field in given}
             header["qualifierId"] = [field.text for field in _children(given, "qualifierId")]
             # These two say all in their attributes, whatever space lies between their tags.
-            for name in ("timeStep", "forecastDate"):
-                header |= {name: field.attrib for field in _children(given, name)}
+            header |= {
+                _name(f): f.attrib for f in given if _name(f) in ("timeStep", "forecastDate")
+            }
         events = [event.attrib for event in _children(element, "event")]
         series.append({"header": header, "events": events})
     # The schema's default for an empty timeZone is GMT.

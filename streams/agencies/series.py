@@ -37,6 +37,12 @@ def to_si(variable: Variable, unit: str) -> float | None:
     return TO_SI[variable].get(plain) or _MORE_UNITS[variable].get(plain)
 
 
+def is_missing(raw: object, codes: Collection[float] = MISSING_VALUE_CODES) -> bool:
+    """Raises ValueError for what is neither a number nor a way to say that there is none."""
+    absent = raw is None or str(raw).strip().lower() in _NO_VALUE
+    return absent or parse_number(raw, "value") in codes
+
+
 @dataclass(frozen=True)
 class Hints:
     """What the user says that a file may not."""
@@ -68,6 +74,7 @@ class AgencyReadings:
     faults: list[str] = field(default_factory=list)
     next_page: str | None = None
     entries: int = 0  # how many the page lists, read or not
+    full: bool = False  # it lists as many as its limit allows
 
     @property
     def observations(self) -> list[Observation]:
@@ -91,6 +98,14 @@ class AgencyReadings:
                 names[series] = ":".join((series.station, *own))
         return names
 
+    def extend(self, page: "AgencyReadings") -> None:
+        for series, rows in page.series.items():
+            self.series.setdefault(series, []).extend(rows)
+        self.left_out += page.left_out
+        self.notes += page.notes
+        self.faults += page.faults
+        self.entries += page.entries
+
     def note(self, words: str) -> None:
         if (note := f"{self.source}: {words}") not in self.notes:
             self.notes.append(note)
@@ -112,10 +127,9 @@ class AgencyReadings:
         flag: str | None = None,
         missing: Collection[float] = MISSING_VALUE_CODES,
     ) -> None:
-        absent = raw is None or str(raw).strip().lower() in _NO_VALUE
-        if absent or (value := parse_number(raw, "value")) in missing:
+        if is_missing(raw, missing):
             self.left_out[f"{MISSING} ({flag})" if flag else MISSING] += 1
-        elif series.variable is Variable.RAIN and value < 0:
+        elif (value := parse_number(raw, "value")) < 0 and series.variable is Variable.RAIN:
             self.left_out["negative rain"] += 1
         else:
             value *= series.factor

@@ -1,7 +1,7 @@
 """The US Geological Survey's codes, and its two JSON formats: the OGC API and Water Services."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta, tzinfo
 
 from streams.agencies.fields import Fields, as_fields, as_list, as_text, as_time
@@ -27,6 +27,16 @@ _PARAMETERS = {
 _INSTANT, _MEAN, _SUM = ("", "00000", "00011"), "00003", "00006"
 # These tell of review or of the river, and cast no doubt on the value.
 _HARMLESS = re.compile(r"(?i)[apr]|approved|provisional|revised|regulated|diversion|\d+")
+
+
+def variable_of(code: str) -> Variable | None:
+    return _PARAMETERS[code][0] if code in _PARAMETERS else None
+
+
+def variables_of(site: str, measured: Collection[Variable]) -> list[Variable]:
+    """Those that a site stands for. With a parameter's code after a colon, it is that one alone."""
+    named = [variable for label in site.split(":")[1:] if (variable := variable_of(label))]
+    return named[:1] or list(measured)
 
 
 def series_of(
@@ -81,7 +91,6 @@ def read_features(document: object, found: AgencyReadings, hints: Hints) -> None
     for raw in as_list(top.get("links")):
         if (link := as_fields(raw, "a link")).get("rel") == "next":
             found.next_page = as_text(link.get("href"), "href of the next page")
-            found.note("this is one page of several: the readings go on at its next link")
 
 
 def read_properties(given: Fields, found: AgencyReadings, hints: Hints) -> None:

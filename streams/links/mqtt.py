@@ -10,9 +10,10 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from pathlib import Path
 from secrets import token_hex
 from typing import Any
@@ -192,12 +193,21 @@ class MqttSender:
             self._client = None
 
 
+class Arrival(Enum):
+    """What can be told of a message's age."""
+
+    LIVE = auto()
+    HELD = auto()  # by the broker while we were away, or sent a second time
+    RETAINED = auto()
+
+
 class Subscriber:
     """A lasting session, whose messages are acknowledged only after `handle` has returned.
 
     `handle` may give a message to publish in reply. If it raises StoreError the connection is
     dropped, so that the broker keeps the message and sends it again. `on_connect` is called at each
-    new connection, which may be to a broker that has forgotten everything.
+    new connection, which may be to a broker that has forgotten everything. `loggers` are more
+    topics, each with a handler of its own that is told how the message arrived.
     """
 
     def __init__(
@@ -207,12 +217,14 @@ class Subscriber:
         topics: Collection[str],
         handle: Callable[[str, bytes], Message | None],
         on_connect: Callable[[], None] = lambda: None,
+        loggers: Mapping[str, Callable[[bytes, Arrival], None]] | None = None,
     ) -> None:
         self.connected = False
         self.drained = False  # all that the broker held when we connected has been handled
         self.error: str | None = None
         self._broker, self._id, self._topics, self._handle = broker, service_id, topics, handle
-        self._on_connect = on_connect
+        self._on_connect, self._loggers = on_connect, loggers or {}
+        self._paused = False  # the broker has fallen quiet since we connected
         self._status_topic = f"services/{service_id}/status"
         self._online = ""
         self._heard_s = 0.0
@@ -231,7 +243,7 @@ class Subscriber:
                 self.error = str(error)
                 self._failures += 1
             finally:
-                self.connected = self.drained = False
+                self.connected = self.drained = self._paused = False
                 if client:
                     _drop(client)
             stop.wait(min(pause_s(self._failures), LONGEST_RECONNECT_S))
@@ -245,12 +257,13 @@ class Subscriber:
         self._on_connect()
         self.connected = True
         self._heard_s = -ECHO_AGAIN_S
+        asked = False
         while not stop.is_set():
             # Our own status queues behind the backlog, so its echo marks the backlog's end.
             # A full queue drops it, hence the repeat.
             if not self.drained and time.monotonic() - self._heard_s > ECHO_AGAIN_S:
                 client.publish(self._status_topic, self._online, qos=1, retain=True)
-                self._heard_s = time.monotonic()
+                self._heard_s, self._paused, asked = time.monotonic(), asked, True
             _loop(client)
         # The will is not sent on a clean disconnect.
         farewell = client.publish(
@@ -261,7 +274,7 @@ class Subscriber:
 
     def _subscribe(self, client: Client) -> str | None:
         """What the broker refused, which does not stop the other topics."""
-        topics = [*self._topics, self._status_topic]
+        topics = [*self._topics, *self._loggers, self._status_topic]
         answers: list[ReasonCode] = []
         client.on_subscribe = lambda _client, _data, _mid, reasons, _: answers.extend(reasons)
         client.subscribe([(topic, 1) for topic in topics])
@@ -278,6 +291,8 @@ class Subscriber:
             if message.payload == self._online.encode() and not self.drained:
                 self.drained, self._failures = True, 0
                 log.info("connected, and the broker's backlog is read", extra={"link": "mqtt"})
+        elif take := self._loggers.get(message.topic):
+            take(bytes(message.payload), self._arrival(message))
         elif message.topic not in self._topics:
             log.warning("leaving %s, which is not served here any more", message.topic)
             client.unsubscribe(message.topic)
@@ -285,6 +300,12 @@ class Subscriber:
             client.publish(reply.topic, reply.body, qos=1)
         client.ack(message.mid, message.qos)
         self._heard_s = time.monotonic()
+
+    def _arrival(self, message: MQTTMessage) -> Arrival:
+        if message.retain:
+            return Arrival.RETAINED
+        # A broker that forbids our status topic never echoes it, so a pause ends the backlog too.
+        return Arrival.LIVE if (self.drained or self._paused) and not message.dup else Arrival.HELD
 
     def _status(self, *, online: bool, **more: str) -> str:
         state = "online" if online else "offline"

@@ -81,11 +81,14 @@ def _check(response: httpx.Response) -> None:
     if response.status_code == HTTPStatus.GONE:
         raise GoneError("HTTP 410: disabled until the service restarts")
     if not response.is_success:
-        wait_s = _retry_after_s(response.headers.get("retry-after", ""))
-        raise DeliveryError(f"HTTP {response.status_code}", min(wait_s, LONGEST_RETRY_AFTER_S))
+        raise DeliveryError(f"HTTP {response.status_code}", retry_after_s(response))
 
 
-def _retry_after_s(header: str) -> float:
+def retry_after_s(response: httpx.Response) -> float:
+    return min(_wait_s(response.headers.get("retry-after", "")), LONGEST_RETRY_AFTER_S)
+
+
+def _wait_s(header: str) -> float:
     if header.isdecimal():
         return float(header)
     try:

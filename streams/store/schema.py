@@ -30,6 +30,7 @@ MIGRATIONS: tuple[str, ...] = (
     CREATE INDEX readings_by_batch ON readings (river, batch);
 
     CREATE TABLE river_files (path BLOB PRIMARY KEY, river TEXT NOT NULL);
+    CREATE TABLE loggers (river TEXT PRIMARY KEY, body TEXT NOT NULL);
     CREATE TABLE progress (river TEXT PRIMARY KEY, body TEXT NOT NULL);
     CREATE TABLE checkpoints (
         river TEXT NOT NULL,

@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from forecaster.service.engine import Engine
+from forecaster.service.web.fews import fews_routes
 from forecaster.service.web.guards import RateLimit, token_check
 from forecaster.service.web.metrics import registry
 from forecaster.service.web.report import fatal_problems, service_status
@@ -26,6 +27,7 @@ def web_app(engine: Engine) -> FastAPI:
     readers = [Depends(token_check(settings.token))] if settings.private else []
     app.include_router(_service_routes(engine), dependencies=readers)
     app.include_router(river_routes(engine), dependencies=readers)
+    app.include_router(fews_routes(engine), dependencies=readers)
 
     @app.get("/healthz")
     async def healthz() -> Response:
@@ -53,7 +55,8 @@ def _service_routes(engine: Engine) -> APIRouter:
         paths = ["status", "metrics", "openapi.json"]
         for river, runner in engine.runners.items():
             stations = [s.id for s in runner.river.stations.values() if s.section]
-            tails = [f"forecasts/{station}" for station in stations] + ["alerts", "observations"]
+            tails = [f"forecasts/{station}" for station in stations]
+            tails += ["forecasts.xml", "alerts", "observations"]
             paths += [f"v1/rivers/{river}/{tail}" for tail in tails]
         items = "".join(f'<li><a href="{escape(p)}">/{escape(p)}</a></li>' for p in paths)
         return f"<!doctype html><title>river-forecaster</title><ul>{items}</ul>"
@@ -61,7 +64,10 @@ def _service_routes(engine: Engine) -> APIRouter:
     @router.get("/status")
     def status() -> Response:
         """Each river's last cycle, inputs and open alerts, and each connection and its backlog."""
-        return JSONResponse(service_status(engine))
+        report = service_status(engine)
+        for name, source in engine.sources.items():
+            report["connections"][name] |= source.details()
+        return JSONResponse(report)
 
     @router.get("/metrics", response_class=Response)
     def get_metrics() -> Response:

@@ -5,6 +5,7 @@ import hmac
 import time
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable
+from datetime import datetime
 from http import HTTPStatus
 from typing import Annotated
 
@@ -14,8 +15,10 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from forecaster.river.model import River
+from forecaster.service.engine import Engine
 from streams.payloads import check_size
-from streams.values import quoted
+from streams.values import parse_time, quoted
 
 REQUESTS_A_SECOND = 200.0
 BURST = 2000.0
@@ -75,6 +78,21 @@ async def known_query(request: Request) -> None:
             raise HTTPException(422, f"no query parameter {quoted(name)}: this route takes {takes}")
         if len(request.query_params.getlist(name)) > 1:
             raise HTTPException(422, f"the query parameter {quoted(name)} is given more than once")
+
+
+def served_river(engine: Engine, river: str) -> River:
+    if river in engine.stranded:
+        raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "this river's file does not load")
+    if river not in engine.runners:
+        raise HTTPException(HTTPStatus.NOT_FOUND, f"no river {quoted(river)} is served here")
+    return engine.runners[river].river
+
+
+def query_time(text: str | None, name: str) -> datetime | None:
+    try:
+        return None if text is None else parse_time(text, name)
+    except ValueError as error:
+        raise HTTPException(422, f"{error} (in a URL, write + as %2B)") from None
 
 
 async def limited_body(request: Request) -> bytes:

@@ -42,7 +42,7 @@ class _ServiceCollector(Collector):
             ("input_stale", "1 if two reports were missed", "stale", inputs),
             ("link_up", "1 if the connection works", "up", links),
             ("link_backlog_messages", "Messages that wait", "backlog", links),
-            ("link_delivered_total", "Messages delivered", "delivered", links),
+            ("link_delivered_total", "Messages delivered, or readings brought", "delivered", links),
         ):
             yield _family(name, text, [(labels, row[key]) for labels, row in rows])
         yield _family(
@@ -50,6 +50,17 @@ class _ServiceCollector(Collector):
         )
         yield _family(
             "open_alerts", "Open events", [(k, len(river["open_alerts"])) for k, river in rivers]
+        )
+        sources = [({"link": name}, source) for name, source in self._engine.sources.items()]
+        yield _family(
+            "source_newest_timestamp_seconds",
+            "The newest reading from a source",
+            [(k, s.newest.timestamp() if s.newest else None) for k, s in sources],
+        )
+        yield _family(
+            "source_left_out_total",
+            "Values of a source that were missing, or not for this river",
+            [(k, sum(dict(s.left_out).values())) for k, s in sources],
         )
         yield _family("cycles_total", "Hours issued", [(k, r.cycles) for k, r in runners])
         yield _family("cycle_seconds_total", "Time in cycles", [(k, r.cycle_s) for k, r in runners])

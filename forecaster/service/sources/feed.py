@@ -1,0 +1,55 @@
+"""A polled source of the river file, as the requests to make."""
+
+from dataclasses import replace
+from urllib.parse import quote
+
+from forecaster.observations import gauges_of
+from forecaster.river.model import River
+from forecaster.river.sources import READ_KEYS, TABLE_KEYS, Kind, Source
+from streams.errors import InputError
+from streams.links.addresses import secret_from_environment
+from streams.links.feeds import Feed, Query, england_queries, usgs_queries
+from streams.readers.options import ReadOptions
+
+
+def timezone_of(river: River, source: Source) -> str | None:
+    """The river's default of UTC is for showing times, and is no word on a feed's."""
+    stated = "timezone" in river.file.model_fields_set
+    return source.timezone or (river.file.timezone if stated else None)
+
+
+def feed_of(river: River, source: Source) -> Feed:
+    url, key = source.url or "", _key(river, source)
+    headers = {source.key_header: key} if key and "{key}" not in url else {}
+    if source.kind is not Kind.URL:
+        queries_of = usgs_queries if source.kind is Kind.USGS else england_queries
+        queries = (
+            query
+            for theirs, ours in source.stations.items()
+            for query in queries_of(url, theirs, ours, river.stations[ours].measures)
+        )
+        return Feed(queries=tuple(queries), headers=headers)
+    stations = source.stations or {name: name for name in river.stations}
+    query = Query(
+        name=None,
+        url=url.replace("{key}", quote(key or "", safe="")),
+        stations=stations,
+        targets={series for series in river.series if series[0] in stations.values()},
+    )
+    options = ReadOptions(**{name: getattr(source, name) for name in (*READ_KEYS, *TABLE_KEYS)})
+    return Feed(
+        queries=(query,),
+        headers=headers,
+        tables=replace(options, timezone=timezone_of(river, source)),
+        gauges=None if source.stations else gauges_of(river),
+    )
+
+
+def _key(river: River, source: Source) -> str | None:
+    if (name := source.key_variable) is None:
+        return None
+    if (key := secret_from_environment(name)) is None:
+        raise InputError(f"river {river.id}: the source {source.id} needs {name} or {name}_FILE")
+    if not key.isascii():
+        raise InputError(f"{name}: a key holds only ASCII characters")
+    return key
