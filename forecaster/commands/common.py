@@ -13,6 +13,10 @@ T = TypeVar("T")
 
 RiverArgument = Annotated[Path, typer.Argument(metavar="RIVER.toml", help="The river file.")]
 OutOption = Annotated[Path, typer.Option(metavar="F.csv", help="The table to write.")]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS|local", help="Work on this Dask cluster, or on a local one."),
+]
 
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:

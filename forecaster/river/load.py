@@ -2,29 +2,26 @@
 
 import hashlib
 import json
-import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from forecaster.river.boundaries import boundaries
 from forecaster.river.hydraulics import describe
 from forecaster.river.interpolated import with_interpolated
-from forecaster.river.lines import Key, key_lines, line_of
 from forecaster.river.model import River
 from forecaster.river.references import reference_faults
 from forecaster.river.schema import RiverFile
 from forecaster.river.survey import Survey, read_profile, read_rating, read_survey
-from models.hydraulics.network import UnfitStructure, build_network
+from forecaster.river.toml_file import read_toml
+from models.arrays import Floats
+from models.hydraulics.network import Network, UnfitStructure, build_network
 from models.hydraulics.rating import Rating
 from streams.errors import InputError
-from streams.tables import read_text
 
 T = TypeVar("T")
 
@@ -32,17 +29,7 @@ T = TypeVar("T")
 def load_river(path: str | PathLike[str]) -> River:
     """The river of a TOML file. Raises InputError with the file, line and cause of each fault."""
     path = Path(path)
-    text = read_text(path)
-    try:
-        raw = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
-    faults: list[str] = []
-
-    def report(found: Iterable[tuple[Key, str]]) -> None:
-        lines = key_lines(text)
-        for line, key, cause in sorted((line_of(lines, k), _dotted(k), c) for k, c in found):
-            faults.append(f"{path}:{line}: {key}: {cause}")
+    source, faults = read_toml(path), list[str]()
 
     def attempt(read: Callable[[Path], T], name: str) -> T | None:
         try:
@@ -53,12 +40,10 @@ def load_river(path: str | PathLike[str]) -> River:
 
     file = None
     try:
-        file = RiverFile.model_validate(raw)
-    except ValidationError as error:
-        # A list that is too short only for want of its bad entries is no second fault.
-        holders = {fault["loc"][:n] for fault in error.errors() for n in range(len(fault["loc"]))}
-        report((f["loc"], _cause(f)) for f in error.errors() if f["loc"] not in holders)
-    survey = attempt(read_survey, str(raw.get("sections", "sections.csv")))
+        file = source.parse(RiverFile)
+    except InputError as error:
+        faults += error.faults
+    survey = attempt(read_survey, str(source.keys.get("sections", "sections.csv")))
     if file is None:
         raise InputError(faults)
     names = {station.rating for station in file.stations} | {o.rating for o in file.outlets}
@@ -70,39 +55,37 @@ def load_river(path: str | PathLike[str]) -> River:
         if file.initial_profile:
             profile = attempt(partial(read_profile, survey=survey), file.initial_profile)
         survey, misplaced = with_interpolated(file, survey)
-        report([*misplaced, *reference_faults(file, survey)])
+        faults += source.faults([*misplaced, *reference_faults(file, survey)])
     if faults or not survey:
         raise InputError(faults)
 
-    layout, channels = describe(file, survey, ratings)
     try:
-        network = build_network(layout)
+        return assemble(file, survey, ratings, initial_profile=profile)
     except UnfitStructure as error:
-        report([(("bridges", error.index - len(file.weirs)), error.cause)])
-        raise InputError(faults) from None
-    fingerprint = _fingerprint(file, survey, ratings)
+        key = "bridges", error.index - len(file.weirs)
+        raise InputError(source.faults([(key, error.cause)])) from None
+
+
+def assemble(
+    file: RiverFile,
+    survey: Survey,
+    ratings: dict[str, Rating],
+    *,
+    initial_profile: Floats | None = None,
+    network: Network | None = None,
+) -> River:
+    """The river of parts that are known to be valid, and its `network` if that is built already."""
+    layout, channels = describe(file, survey, ratings)
     return River(
-        file, survey, ratings, network, channels, boundaries(file, channels), fingerprint, profile
+        file,
+        survey,
+        ratings,
+        network or build_network(layout),
+        channels,
+        boundaries(file, channels),
+        _fingerprint(file, survey, ratings),
+        initial_profile,
     )
-
-
-def _dotted(key: Key) -> str:
-    """Entries count from 1, as a reader of the file does."""
-    return "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in key).lstrip(".")
-
-
-def _cause(fault: ErrorDetails) -> str:
-    if fault["loc"] == ("version",):
-        return "this program reads river files that say version = 1"
-    plain = {
-        "extra_forbidden": "unknown key",
-        "missing": "missing",
-        "string_type": "must be text in quotes",
-        "tuple_type": "must be a list",
-        "model_type": "must be a table",
-    }
-    message = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    return plain.get(fault["type"], message.replace("Tuple", "the list"))
 
 
 def _fingerprint(file: RiverFile, survey: Survey, ratings: dict[str, Rating]) -> str:
