@@ -47,7 +47,7 @@ def test_every_fault_of_the_file_and_its_sections_comes_at_once_with_its_line(tm
         ("base_m3s = 60", 'catchments = ["hill"]', "there is no catchment 'hill'"),
         ('section = "S12"', "", "it needs a section, to be forecast"),
         ('id = "town"', 'id = "mill"', "'mill' is used twice"),
-        ("version = 1", "version = 2", "reads river files that say version = 1"),
+        ("version = 1", "version = 2", "reads files that say version = 1"),
         ("version = 1", 'version = 1\ntimezone = "Taipei"', "not a time zone"),
         ("version = 1", "version = 1\nrouting.step_s = 7", "must divide 3600"),
         ("watch = 7.0", 'watch = "7"', "must be a valid number"),
