@@ -17,10 +17,11 @@ from streams.values import parse_number, quoted
 
 # Each centre names its own parameters. These are the first words that are usual.
 _PARAMETERS = {
-    Variable.STAGE: "h|wl|wathte|waterlevel|water.level|waterstand|level|stage|s?stg|tide",
-    Variable.DISCHARGE: "q|s?qine?|discharge|(stream)?flow|debiet|afvoer",
-    Variable.RAIN: "p|f?map|rain(fall)?|precip(itation)?|neerslag",
+    Variable.STAGE: "h(g|obs|sim)?|wl|wathte|water.?(level|stand|hoogte)|level|stage|s?stg|tide",
+    Variable.DISCHARGE: "q(obs|sim)?|s?qine?|discharge|(stream)?flow|debiet|afvoer",
+    Variable.RAIN: "p(obs)?|f?map|rain(fall)?|precip(itation)?|neerslag",
 }
+_BEFORE = "(obs|observed|measured|sim|simulated|forecast|river)[ ._-]?"
 _PLAIN_UNITS = {Variable.STAGE: "m", Variable.DISCHARGE: "m3/s", Variable.RAIN: "mm"}
 _LABELS = ("parameterId", "moduleInstanceId", "ensembleId", "ensembleMemberIndex")
 _DOUBTFUL, _UNRELIABLE, _MISSING_FLAG = ("3", "4", "5"), ("6", "7", "8"), "9"
@@ -138,7 +139,9 @@ def _meaning(header: Fields, found: AgencyReadings, hints: Hints) -> tuple[Varia
     parameter = as_text(header.get("parameterId"), "parameterId")
     unit = as_text(header.get("units"), "units", "")
     named = (
-        v for v, words in _PARAMETERS.items() if re.match(rf"(?i)({words})(?![a-z])", parameter)
+        v
+        for v, words in _PARAMETERS.items()
+        if re.match(rf"(?i)({_BEFORE})?({words})(?![a-z])", parameter)
     )
     flows = Variable.DISCHARGE if to_si(Variable.DISCHARGE, unit) else None
     variable = next(named, None) or flows or hints.variable

@@ -13,6 +13,7 @@ from streams.records import FOOT_M
 from streams.values import parse_number, quoted
 
 RATING_TOLERANCE = 0.001  # of discharge, between the log curve and straight lines along it
+MOST_RATING_ROWS = 20_000
 _MOST_HALVINGS = 8
 _HEADER = re.compile(r"(?m)^\ufeff?(agency_cd\tsite_no|INDEP)\t")
 _NO_SITES = re.compile(r"#\s+No sites found matching")
@@ -94,6 +95,8 @@ def read_rating_rows(text: str, source: str) -> list[tuple[int, Point]] | None:
     """
     if not re.search(r"(?m)^\ufeff?INDEP\t", text):
         return None
+    if text.count("\n") > MOST_RATING_ROWS:
+        raise InputError(f"{source}: a rating may have {MOST_RATING_ROWS} lines at most")
     found = AgencyReadings(source)
     kind = re.search(r'//RATING .*\bTYPE="(\w+)"', text)
     if kind and kind[1] != "STGQ":

@@ -47,8 +47,13 @@ class Feed:
 
     queries: tuple[Query, ...]
     headers: Mapping[str, str] = field(default_factory=dict, repr=False)
+    key: str | None = field(default=None, repr=False)
     tables: ReadOptions | None = None
     gauges: Gauges | None = None
+
+    def without_key(self, message: str) -> str:
+        """A server may repeat the key in an answer that a message then quotes."""
+        return message.replace(self.key, "<key>") if self.key else message
 
 
 @dataclass
@@ -109,7 +114,7 @@ def ask(feed: Feed, query: Query, since: datetime | None) -> Answer:
         try:
             found = _read_page(feed, query, page, answer)
         except InputError as error:
-            raise FeedError(error.faults[0]) from None
+            raise FeedError(feed.without_key(error.faults[0])) from None
         link = page.next_link
         if found:
             agency.extend(found)
@@ -127,6 +132,7 @@ def ask(feed: Feed, query: Query, since: datetime | None) -> Answer:
             answer.problem = f"stopped after {number} pages: some readings may be missing"
             break
     _take_series(agency, query, answer)
+    answer.rejected = [feed.without_key(cause) for cause in answer.rejected]
     return answer
 
 
@@ -143,6 +149,8 @@ def _read_page(feed: Feed, query: Query, page: Page, answer: Answer) -> AgencyRe
             return found
     except UnicodeDecodeError:
         pass
+    if page.body.lstrip()[:14].lower().startswith((b"<!doctype html", b"<html")):
+        raise FeedError("the answer is a web page, and not readings")
     if feed.tables is None:
         raise FeedError("the answer is not in the agency's format: check url")
     if page.body.strip() in (b"", b"[]"):

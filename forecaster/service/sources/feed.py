@@ -28,7 +28,7 @@ def feed_of(river: River, source: Source) -> Feed:
             for theirs, ours in source.stations.items()
             for query in queries_of(url, theirs, ours, river.stations[ours].measures)
         )
-        return Feed(queries=tuple(queries), headers=headers)
+        return Feed(queries=tuple(queries), headers=headers, key=key)
     stations = source.stations or {name: name for name in river.stations}
     query = Query(
         name=None,
@@ -40,6 +40,7 @@ def feed_of(river: River, source: Source) -> Feed:
     return Feed(
         queries=(query,),
         headers=headers,
+        key=key,
         tables=replace(options, timezone=timezone_of(river, source)),
         gauges=None if source.stations else gauges_of(river),
     )
