@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from streams.readers.options import Gauge, Gauges, ReadOptions
+from streams.readers.read import read_files
 from streams.records import Observation
-from streams.tables import read_observation_tables
 
 if TYPE_CHECKING:  # reading without a river does not wait for numba
     from forecaster.river.model import River
@@ -24,9 +24,8 @@ def stream_observations(
 ) -> Iterator[Observation]:
     """As `read_observations`, but in the files' order, and in memory that does not grow with the
     length of a CSV or JSON Lines file. InputError may come after good rows, at the end."""
-    ReadOptions(**options)
-    check = river.check_observation if river else None
-    yield from read_observation_tables(map(Path, paths), check)
+    gauges = gauges_of(river) if river else None
+    return read_files(map(Path, paths), ReadOptions(**options), gauges, on_note)
 
 
 def read_observations(

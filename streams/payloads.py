@@ -1,30 +1,26 @@
-"""The body of one MQTT message or HTTP request, as rows, within stated limits."""
+"""The body of one MQTT message or HTTP request, within stated limits."""
 
-import json
-import re
 from collections.abc import Iterator, Mapping
-from itertools import islice
 
-from streams.errors import InputError
-from streams.records import OPTIONAL_FIELDS, REQUIRED_FIELDS
-from streams.tables import decode, split_rows
+from streams.readers.faults import TooLargeError
+from streams.readers.files import json_rows
+from streams.readers.files.limits import UPLOAD
+from streams.readers.files.source import of_bytes
+from streams.readers.read import MOST_BATCH_ROWS as MOST_ROWS
+from streams.readers.read import Batch, read_bytes
+from streams.records import OPTIONAL_FIELDS, REQUIRED_FIELDS, Observation
+from streams.tables import decode
 from streams.values import quoted
 
+__all__ = ["MOST_BYTES", "MOST_ROWS", "TooLargeError", "batch_rows", "check_size", "payload_rows"]
+
 MOST_BYTES = 4 * 2**20
-MOST_ROWS = 50_000
 MOST_NESTING = 8
 
-_STRING_OR_MARK = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[\]{},])', re.DOTALL)
 # The brackets and commas of the most rows, each with every field.
 _MOST_MARKS = MOST_ROWS * (len(REQUIRED_FIELDS + OPTIONAL_FIELDS) + 2) + 1
-_DEEPER = {"[": 1, "{": 1, ",": 0, "]": -1, "}": -1}
-_TOO_MANY_ROWS = f"the body has over {MOST_ROWS} rows: send it in parts"
 
-NumberedRow = tuple[int, Mapping[str, object] | str]
-
-
-class TooLargeError(InputError):
-    """The body is beyond a limit of size."""
+NumberedRow = tuple[int, Observation | Mapping[str, object] | str]
 
 
 def check_size(size_bytes: int) -> None:
@@ -32,54 +28,33 @@ def check_size(size_bytes: int) -> None:
         raise TooLargeError(f"the body is over {MOST_BYTES} bytes: send it in parts")
 
 
-def payload_rows(body: bytes, *, allow_csv: bool) -> list[NumberedRow]:
-    """Each row's number, and its fields or else what is wrong with it.
+def batch_rows(batch: Batch) -> list[NumberedRow]:
+    """The good rows and the causes of the bad ones, in the body's order."""
+    return sorted([*batch.readings, *batch.rejected], key=lambda row: row[0])
 
-    JSON rows count from 1, and a CSV row has its line number. InputError refuses the whole body.
+
+def payload_rows(body: bytes, *, allow_csv: bool = False) -> list[NumberedRow]:
+    """A message's objects, counted from 1, or else what is wrong with each.
+
+    InputError refuses the whole body. With `allow_csv`, it may be in any supported format.
     """
     check_size(len(body))
-    text = decode(body, "body")
-    rows: Iterator[NumberedRow]
-    if allow_csv and not text.lstrip().startswith(("[", "{")):
-        rows = split_rows(text, "body", REQUIRED_FIELDS)
-    else:
-        rows = _json_rows(text)
-    first = list(islice(rows, MOST_ROWS + 1))
-    if len(first) > MOST_ROWS:
-        raise TooLargeError(_TOO_MANY_ROWS)
-    return first
+    if allow_csv:
+        return batch_rows(read_bytes(body, "body"))
+    text = decode(of_bytes(body, "body", UPLOAD))
+    json_rows.check_shape(text, "body", _MOST_MARKS, MOST_NESTING)
+    document = json_rows.parsed(text, "body")
+    rows = document if isinstance(document, list) else [document]
+    if len(rows) > MOST_ROWS:
+        raise TooLargeError(f"the body has over {MOST_ROWS} rows: send it in parts")
+    return list(_objects(rows))
 
 
-def _check_shape(text: str) -> None:
-    """Done before parsing, which would spend the memory that the limits protect."""
-    depth = 0
-    for count, mark in enumerate(m[1] for m in _STRING_OR_MARK.finditer(text) if m[1]):
-        depth += _DEEPER[mark]
-        if depth > MOST_NESTING:
-            raise InputError(f"the JSON is nested over {MOST_NESTING} deep")
-        if count >= _MOST_MARKS:
-            raise TooLargeError(_TOO_MANY_ROWS)
-
-
-def _json_rows(text: str) -> Iterator[NumberedRow]:
-    _check_shape(text)
-    try:
-        parsed = json.loads(text, parse_int=float, object_pairs_hook=_unambiguous)
-    except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON: {error}") from None
-    for number, row in enumerate(parsed if isinstance(parsed, list) else [parsed], start=1):
-        if isinstance(row, _Ambiguous):
+def _objects(rows: list[object]) -> Iterator[NumberedRow]:
+    for number, row in enumerate(rows, start=1):
+        if isinstance(row, json_rows.Repeating):
             yield number, "a field is given twice"
         elif isinstance(row, dict):
             yield number, row
         else:
             yield number, f"{quoted(row)} is not an object with {', '.join(REQUIRED_FIELDS)}"
-
-
-class _Ambiguous(dict[str, object]):
-    """An object that gives one field twice."""
-
-
-def _unambiguous(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    fields = dict(pairs)
-    return fields if len(fields) == len(pairs) else _Ambiguous(fields)

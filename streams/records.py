@@ -4,27 +4,36 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from enum import StrEnum
 
-from streams.values import format_time, parse_number, parse_time, quoted
+from streams.readers.cells.numbers import Numbers, typed
+from streams.readers.cells.quantities import (
+    FOOT_M,
+    MISSING_VALUE_CODES,
+    TO_SI,
+    Variable,
+    checked_unit,
+    value_in_si,
+    variable_of,
+)
+from streams.readers.cells.times import Times
+from streams.readers.cells.zones import RepeatedHourError, named_zone
+from streams.readers.faults import UnsettledError
+from streams.readers.options import Gauges, plain_name
+from streams.values import format_time, quoted
+
+__all__ = [
+    "FOOT_M",
+    "MISSING_VALUE_CODES",
+    "OPTIONAL_FIELDS",
+    "REQUIRED_FIELDS",
+    "TO_SI",
+    "Observation",
+    "Variable",
+    "parse_observation",
+]
 
 REQUIRED_FIELDS = ("time", "station", "variable", "value")
 OPTIONAL_FIELDS = ("unit", "flag", "issued")
-FOOT_M = 0.3048
-
-
-class Variable(StrEnum):
-    STAGE = "stage"
-    DISCHARGE = "discharge"
-    RAIN = "rain"
-
-
-TO_SI = {
-    Variable.STAGE: {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": FOOT_M},
-    Variable.DISCHARGE: {"m3/s": 1.0, "cms": 1.0, "l/s": 0.001, "cfs": FOOT_M**3},
-    Variable.RAIN: {"mm": 1.0, "cm": 10.0, "in": 25.4},
-}
-MISSING_VALUE_CODES = (-999.0, -9999.0, -99999.0, -999999.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,8 +52,9 @@ class Observation:
 
     def __post_init__(self) -> None:
         # A program may make its own, with a plain string for the variable.
-        object.__setattr__(self, "variable", Variable(self.variable))
-        if any(time and time.utcoffset() is None for time in (self.time, self.issued)):
+        if type(self.variable) is not Variable:
+            object.__setattr__(self, "variable", Variable(self.variable))
+        if self.time.utcoffset() is None or (self.issued and self.issued.utcoffset() is None):
             raise ValueError("an observation's times need a zone")
         if not math.isfinite(self.value):
             raise ValueError(f"value {self.value} is not a finite number")
@@ -68,42 +78,48 @@ class Observation:
         return row
 
 
-def parse_observation(row: Mapping[str, object]) -> Observation:
-    """One table row or JSON object as an observation; raises ValueError with the cause."""
+def parse_observation(row: Mapping[str, object], gauges: Gauges | None = None) -> Observation:
+    """One message's object, whose fields are read as a table's cells are.
+
+    Raises ValueError with the cause. `gauges` give the zone and the stations' other names.
+    """
     if unknown := [name for name in row if name not in REQUIRED_FIELDS + OPTIONAL_FIELDS]:
         raise ValueError(f"unknown field {quoted(unknown[0])}")
-    given = {name: raw for name, raw in row.items() if raw is not None and raw != ""}
+    given = {name: _cell(name, raw) for name, raw in row.items() if raw is not None and raw != ""}
     if missing := [name for name in REQUIRED_FIELDS if name not in given]:
         raise ValueError(f"no {', '.join(missing)}")
-    try:
-        variable = Variable(_text(given, "variable").lower())
-    except ValueError:
+    if (variable := variable_of(given["variable"])) is None:
         raise ValueError(
             f"variable {quoted(given['variable'])} is not one of {', '.join(Variable)}"
-        ) from None
-    value = parse_number(given["value"], "value")
-    if value in MISSING_VALUE_CODES:
-        raise ValueError(f"value {value:g} is a code for a missing reading: leave the row out")
-    if "unit" in given:
-        units = TO_SI[variable]
-        unit = _text(given, "unit").lower()
-        if unit not in units:
-            raise ValueError(f"unit {quoted(unit)} of {variable} is not one of {', '.join(units)}")
-        value = parse_number(value * units[unit], "value, in SI,")  # it can overflow
-    if variable is Variable.RAIN and value < 0:
-        raise ValueError(f"rain of {value:g} mm is negative")
+        )
+    unit = checked_unit(given["unit"], variable) if "unit" in given else None
+    numbers = Numbers(remedy="send it as a number")
+    station = plain_name(given["station"], "station")
+    gauge = gauges.find(station) if gauges else None
     return Observation(
-        time=parse_time(given["time"]),
-        station=_text(given, "station"),
+        value=value_in_si(given["value"], variable, unit, numbers),
+        time=_time(given["time"], "time", gauges),
+        station=gauge.id if gauge else station,
         variable=variable,
-        value=value,
-        flag=_text(given, "flag") if "flag" in given else None,
-        issued=parse_time(given["issued"], "issued") if "issued" in given else None,
+        flag=plain_name(given["flag"], "flag") if "flag" in given else None,
+        issued=_time(given["issued"], "issued", gauges) if "issued" in given else None,
     )
 
 
-def _text(row: Mapping[str, object], name: str) -> str:
-    raw = row[name]
-    if not isinstance(raw, str) or not raw.isprintable():
-        raise ValueError(f"{name} {quoted(raw)} is not plain text")
-    return raw.strip()
+def _cell(name: str, raw: object) -> str:
+    if isinstance(raw, str):
+        return raw
+    if isinstance(raw, datetime):
+        return raw.isoformat()
+    if isinstance(raw, bool) or not isinstance(raw, int | float):
+        raise ValueError(f"{name} {quoted(raw)} is neither text nor a number")
+    return typed(repr(raw))
+
+
+def _time(text: str, name: str, gauges: Gauges | None) -> datetime:
+    zone = named_zone(gauges.timezone) if gauges and gauges.timezone else None
+    try:
+        return Times(lambda: [text], name=name, zone=zone).parse(text.strip())
+    except (UnsettledError, RepeatedHourError) as error:
+        cause = str(error).partition(": ")[0]  # a message has no options to settle it with
+        raise ValueError(f"{cause}: send {name} as in 1996-07-31T20:00:00+08:00") from None

@@ -1,8 +1,6 @@
 """The options of every command that takes files of readings.
 
-@with_reading_options
-def hindcast(river_file: RiverArgument, observations: list[Path], *, reading: Reading) -> None:
-    record = reading.read(observations, load_river(river_file))
+A command takes them by `@with_reading_options` and a keyword parameter `reading: Reading`.
 """
 
 import functools
@@ -15,7 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from streams.readers.options import DateOrder, DecimalMark
+from streams.readers.cells.dates import DateOrder
+from streams.readers.cells.numbers import DecimalMark
 from streams.records import Observation
 
 if TYPE_CHECKING:
@@ -36,15 +35,17 @@ OPTIONS = {
     "column": Annotated[
         list[str] | None,
         _option(
-            "What a column holds: 'Lvl=stage:ft', 'P1=wudu:rain', 'Zeit=time' or 'Batt=ignore'. "
-            "May be repeated.",
+            "What a column, or a station or variable in one, stands for: 'Lvl=stage:ft', "
+            "'P1=wudu:rain', 'Zeit=time' or 'Batt=ignore'. May be repeated.",
             "NAME=WHAT",
         ),
     ],
     "missing": Annotated[
         list[str] | None, _option("Another code for a missing value. May be repeated.", "CODE")
     ],
-    "date_order": Annotated[DateOrder | None, _option("Of dates such as 01/02/2024.")],
+    "date_order": Annotated[
+        DateOrder | None, _option("Of dates such as 01/02/24; roc is year first.")
+    ],
     "decimal": Annotated[DecimalMark | None, _option("The decimal mark, as in 1,234.")],
     "encoding": Annotated[str | None, _option("Such as cp1252 or big5.", "E")],
     "sheet": Annotated[str | None, _option("The one sheet of a workbook to read.", "NAME")],

@@ -1,6 +1,6 @@
 """The tables beside a river file: its sections and its ratings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -11,8 +11,10 @@ import numpy as np
 from models.arrays import Floats
 from models.hydraulics.rating import Rating
 from models.hydraulics.sections import CrossSection, Zone
+from streams.agencies import read_rating_rows
 from streams.errors import InputError
-from streams.tables import Row, read_table
+from streams.readers.cells.quantities import is_missing_code
+from streams.tables import Row, read_table, read_text
 from streams.values import parse_number, quoted
 
 NUMBERS = ("offset_m", "elevation_m", "chainage_m", "manning_n")
@@ -45,7 +47,7 @@ _Lines = list[tuple[int, _Point]]
 
 
 def read_survey(path: Path) -> Survey:
-    rows = read_table(path, ("reach", "section", *NUMBERS), _parse_point)
+    rows = read_table(path, ("reach", "section", *NUMBERS), _parse_point, NUMBERS)
     reaches: dict[str, dict[str, _Lines]] = {}
     faults = [] if rows else [f"{path}: there are no sections"]
     for (reach, name), group in groupby(rows, key=lambda row: row[1][:2]):
@@ -72,10 +74,18 @@ def read_survey(path: Path) -> Survey:
     }
 
 
+def _number(row: Row, name: str) -> float:
+    number = parse_number(row[name], name)
+    # Offsets and chainages do pass through -999.
+    if name not in ("offset_m", "chainage_m") and number < 0 and is_missing_code(number):
+        raise ValueError(f"{name} {number:g} is a code for a missing value: leave the row out")
+    return number
+
+
 def _parse_point(row: Row) -> _Point:
     if not row["reach"] or not row["section"]:
         raise ValueError("reach and section must have names")
-    offset_m, elevation_m, chainage_m, n = (parse_number(row[name], name) for name in NUMBERS)
+    offset_m, elevation_m, chainage_m, n = (_number(row, name) for name in NUMBERS)
     if not 0 < n <= MOST_MANNING_N:
         raise ValueError(f"manning_n {n:g} is not a Manning's n; a Strickler's K becomes 1/K")
     if "zone" not in row and (misspelt := [name for name in row if "zon" in name]):
@@ -115,9 +125,19 @@ def _cross_section(lines: _Lines) -> CrossSection:
     return CrossSection(np.array(offset_m), np.array(elevation_m), np.array(n), np.array(zone))
 
 
+def _usgs_rating(path: Path) -> list[tuple[int, tuple[float, float]]] | None:
+    try:
+        text = read_text(path)
+    except InputError:
+        return None  # a workbook or a code page; if it is damaged, `read_table` says how
+    return read_rating_rows(text, str(path))
+
+
 def read_rating(path: Path) -> Rating:
     columns = ("stage_m", "discharge_m3s")
-    rows = read_table(path, columns, lambda row: [parse_number(row[c], c) for c in columns])
+    rows: Sequence[tuple[int, Sequence[float]]] | None = _usgs_rating(path)
+    if rows is None:
+        rows = read_table(path, columns, lambda row: [_number(row, c) for c in columns], columns)
     faults = [f"{path}:{line}: discharge_m3s is negative" for line, (_, q) in rows if q < 0]
     faults += [
         f"{path}:{line}: stage must rise and discharge must not fall from the row before"
@@ -144,11 +164,11 @@ def read_profile(path: Path, survey: Survey) -> Floats:
         place = row["reach"], row["section"]
         if place not in beds_m or place in found:
             raise ValueError(f"section {place[1]} of {place[0]} is unknown, or given twice")
-        found[place] = [parse_number(row[name], name) for name in PROFILE_COLUMNS[2:]]
+        found[place] = [_number(row, name) for name in PROFILE_COLUMNS[2:]]
         if found[place][0] < beds_m[place]:
             raise ValueError(f"stage_m is below the bed, at {beds_m[place]:g} m")
 
-    read_table(path, PROFILE_COLUMNS, parse)
+    read_table(path, PROFILE_COLUMNS, parse, PROFILE_COLUMNS[2:])
     if missing := [place for place in beds_m if place not in found]:
         raise InputError(f"{path}: no row for section {name} of {reach}" for reach, name in missing)
     return np.array([found[place] for place in beds_m]).T

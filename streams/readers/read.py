@@ -1,10 +1,34 @@
 """The one reader: any supported format to observations."""
 
-from dataclasses import dataclass, field
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from streams.payloads import payload_rows
-from streams.readers.options import Gauges, ReadOptions
-from streams.records import Observation, parse_observation
+from streams.agencies import AgencyReadings, read_agency
+from streams.agencies.series import MISSING
+from streams.errors import InputError
+from streams.readers.cells.zones import named_zone
+from streams.readers.columns.header import Header, find_header
+from streams.readers.columns.layout import lay_out
+from streams.readers.columns.titles import read_titles
+from streams.readers.columns.words import KNOWN_WORDS
+from streams.readers.faults import TooLargeError
+from streams.readers.files import delimited, json_rows, workbook
+from streams.readers.files.limits import MOST_NESTING, UPLOAD
+from streams.readers.files.source import Source, of_bytes, of_path
+from streams.readers.files.text import Text, as_text
+from streams.readers.findings import Findings
+from streams.readers.options import Gauges, ReadOptions, Role, name_key
+from streams.readers.rows.readings import Table
+from streams.readers.rows.series import IGNORED, check_measured, unknown_station
+from streams.records import Observation
+from streams.values import quoted
+
+MOST_BATCH_ROWS = 50_000
+
+Numbered = Iterator[tuple[int, Observation]]
 
 
 @dataclass
@@ -17,6 +41,17 @@ class Batch:
     notes: list[str] = field(default_factory=list)  # all that was left out or assumed, in words
 
 
+class _BatchFindings(Findings):
+    def reject(self, place: str, line: int, error: ValueError | str) -> None:
+        super().reject(place, line, error)
+        _check_count(self.name, len(self.rejected))
+
+
+def _check_count(name: str, rows: int) -> None:
+    if rows > MOST_BATCH_ROWS:
+        raise TooLargeError(f"{name}: over {MOST_BATCH_ROWS} rows of readings: send it in parts")
+
+
 def read_bytes(
     data: bytes, source: str, options: ReadOptions | None = None, gauges: Gauges | None = None
 ) -> Batch:
@@ -26,12 +61,202 @@ def read_bytes(
     it is beyond a limit. With `gauges` (`forecaster.observations.gauges_of`), stations are matched
     to the river's, and a row that none of them measures is rejected.
     """
-    batch = Batch()
-    for number, row in payload_rows(data, allow_csv=True):
+    findings, readings = _BatchFindings(source, by_row=True), []
+    options = options or ReadOptions()
+    for row in _read(of_bytes(data, source, UPLOAD), options, gauges, findings):
+        readings.append(row)
+        _check_count(source, len(readings) + len(findings.rejected))
+    notes = findings.notes() + _unused(options, findings.used)
+    return Batch(readings, findings.rejected, findings.missing, notes)
+
+
+def read_files(
+    paths: Iterable[Path],
+    options: ReadOptions,
+    gauges: Gauges | None,
+    on_note: Callable[[str], object],
+) -> Iterator[Observation]:
+    """In the files' order. InputError comes at the end, with the faults of all of them."""
+    faults: list[str] = []
+    used: set[str] = set()
+    any_file = False
+    for path in paths:
+        findings = Findings(str(path), used=used)
+        fatal: tuple[str, ...] = ()
+        any_file, empty = True, True
         try:
-            if isinstance(row, str):
-                raise ValueError(row)
-            batch.readings.append((number, parse_observation(row)))
+            with of_path(path) as source:
+                for _, observation in _read(source, options, gauges, findings):
+                    empty = False
+                    yield observation
+        except InputError as error:
+            fatal = error.faults
+        if found := [*findings.all_faults(), *fatal]:
+            faults += found
+            continue
+        if empty:
+            findings.note("it holds no readings")
+        for note in findings.notes():
+            on_note(note)
+    if faults:
+        raise InputError(faults)
+    for note in _unused(options, used) if any_file else ():
+        on_note(note)
+
+
+def _unused(options: ReadOptions, used: set[str]) -> list[str]:
+    given = {"--station": options.station, "--variable": options.variable, "--unit": options.unit}
+    notes = [
+        f"{name} is not used: it is only for readings that state no {name[2:]} of their own"
+        for name, value in given.items()
+        if value and name not in used
+    ]
+    unmatched = [key for key in options.meanings if key not in used]
+    return notes + [
+        f"--column is not used for {quoted(key)}: nothing has that name" for key in unmatched
+    ]
+
+
+def _read(
+    source: Source, options: ReadOptions, gauges: Gauges | None, findings: Findings
+) -> Numbered:
+    if source.start().startswith(workbook.MARK):
+        yield from _read_workbook(source, options, gauges, findings)
+        return
+    names = [name for s in (gauges.stations if gauges else ()) for name in (s.id, s.name or "")]
+    text = as_text(source, options.encoding, KNOWN_WORDS.union(names))
+    if text.note:
+        findings.note(text.note)
+    start = text.start()
+    if json_rows.is_json_lines(start):
+        grids = iter([json_rows.lines_grid(text)])
+    elif re.match(r'\s*(\{|\[\s*([\[{"\]\d-]|$))', start):
+        whole = text.whole()
+        json_rows.check_shape(whole, source.name, source.limits.cells, MOST_NESTING)
+        if found := _agency(whole, source.name, options, gauges):
+            yield from _agency_readings(found, options, gauges, findings)
+            return
+        document = json_rows.parsed(whole, source.name)
+        if document == []:
+            return
+        if isinstance(document, list) and source.limits is UPLOAD:
+            _check_count(source.name, len(document))
+        grids = iter([json_rows.document_grid(document, source.name)])
+    elif _is_agency(text, start):
+        found = _agency(text.whole(), source.name, options, gauges)
+        assert found
+        yield from _agency_readings(found, options, gauges, findings)
+        return
+    elif start.lstrip().startswith("<"):
+        raise InputError(f"{source.name}: this is a web page, or XML that is not Delft-FEWS PI")
+    else:
+        grids = delimited.splittings(text)
+    if (header := find_header(grids, options.meanings)) is None:
+        raise _no_header(source.name, start)
+    layout = lay_out(header, options, gauges, findings)
+    yield from Table(header, layout, options, gauges, findings).readings()
+
+
+def _no_header(name: str, start: str) -> InputError:
+    if not start.strip():
+        return InputError(f"{name}: empty; expected the columns time,station,variable,value")
+    return InputError(
+        f"{name}: no header with a column of times, as in time,station,variable,value: give "
+        "--column 'NAME=time', or with no header --column '#1=time' --column '#2=stage'"
+    )
+
+
+def _read_workbook(
+    source: Source, options: ReadOptions, gauges: Gauges | None, findings: Findings
+) -> Numbered:
+    grids, unread = workbook.sheets(source, options.sheet)
+    headers: list[Header] = []
+    for grid in grids:
+        if header := find_header([grid], options.meanings):
+            headers.append(header)
+        else:
+            unread.append(grid.sheet or "")
+    if len(headers) > 1:
+        unread += [header.grid.sheet or "" for header in headers if not header.sample]
+        headers = [header for header in headers if header.sample]
+    if not headers:
+        raise _no_header(source.name, "rows" if grids else "")
+    if unread:
+        findings.note(f"sheets not read, being hidden or no table of readings: {', '.join(unread)}")
+    for header in headers:
+        layout = lay_out(header, options, gauges, findings)
+        gauge = gauges.find(header.grid.sheet or "") if gauges else None
+        nameless = Role.STATION not in layout.roles and not all(c.station for c in layout.values)
+        titled = not options.station and Role.STATION in read_titles(header.titles).stated
+        if len(headers) > 1 and nameless and not (gauge or titled):
+            sheets = ", ".join(quoted(one.grid.sheet) for one in headers)
+            raise InputError(
+                f"{source.name}: the sheets {sheets} may be of one station or of several: "
+                "give --sheet, with --station"
+            )
+        named = (
+            gauge.id if gauge and not titled and (len(headers) > 1 or not options.station) else None
+        )
+        yield from Table(header, layout, options, gauges, findings, named).readings()
+
+
+def _is_agency(text: Text, start: str) -> bool:
+    """By its start alone, so that a plain table is never held whole."""
+    try:
+        return read_agency(start[: 2**18], text.source.name) is not None
+    except InputError:
+        return True
+
+
+def _agency(
+    text: str, name: str, options: ReadOptions, gauges: Gauges | None
+) -> AgencyReadings | None:
+    zone = options.zone or (named_zone(gauges.timezone) if gauges and gauges.timezone else None)
+    return read_agency(
+        text, name, timezone=zone, station=options.station, variable=options.quantity
+    )
+
+
+def _agency_readings(
+    found: AgencyReadings, options: ReadOptions, gauges: Gauges | None, findings: Findings
+) -> Numbered:
+    for note in found.notes:
+        findings.note(note.removeprefix(f"{found.source}: "))
+    findings.left_out += Counter(
+        {why: n for why, n in found.left_out.items() if MISSING not in why}
+    )
+    findings.missing += sum(n for why, n in found.left_out.items() if MISSING in why)
+    names: dict[str, str | None] = {}
+    for number, row in enumerate(found.observations, 1):
+        if row.station not in names:
+            names[row.station] = _our_name(row.station, options, gauges, findings)
+        if row.station == options.station:
+            findings.used.add("--station")
+        if row.variable == options.quantity:
+            findings.used.add("--variable")
+        if (name := names[row.station]) is None:
+            findings.left_out[IGNORED] += 1
+            continue
+        try:
+            if gauges:
+                gauge = next((one for one in gauges.stations if one.id == name), None)
+                if gauge is None:
+                    raise unknown_station(gauges, name)
+                check_measured(gauge, row.variable)
         except ValueError as error:
-            batch.rejected.append((number, str(error)))
-    return batch
+            findings.reject(findings.name, number, error)
+        else:
+            yield number, row if name == row.station else replace(row, station=name)
+
+
+def _our_name(
+    name: str, options: ReadOptions, gauges: Gauges | None, findings: Findings
+) -> str | None:
+    if meaning := options.meanings.get(name_key(name)):
+        if meaning.role is Role.IGNORE or meaning.station:
+            findings.used.add(name_key(name))
+        if meaning.role is Role.IGNORE:
+            return None
+        name = meaning.station or name
+    gauge = gauges.find(name) if gauges else None
+    return gauge.id if gauge else name

@@ -8,19 +8,16 @@ from hypothesis import strategies as st
 from streams.errors import InputError
 from streams.payloads import MOST_BYTES, MOST_ROWS, TooLargeError, payload_rows
 
-ROW = {"time": "1996-07-31T12:00:00Z", "station": "a", "variable": "stage", "value": 1.5}
+ROW = {"time": "1996-07-31T12:00:00Z", "station": "a", "variable": "stage", "value": "1.5"}
 
 
 def rows(text):
-    return payload_rows(text.encode(), allow_csv=True)
+    return payload_rows(text.encode())
 
 
-def test_one_object_a_list_and_csv():
+def test_one_object_or_a_list():
     assert rows(json.dumps(ROW)) == [(1, ROW)]
     assert rows(json.dumps([ROW, ROW])) == [(1, ROW), (2, ROW)]
-    assert rows(f"{','.join(ROW)}\n1996-07-31T12:00:00Z,a,stage,1.5") == [
-        (2, ROW | {"value": "1.5"})
-    ]
 
 
 def test_a_bad_row_does_not_spoil_the_others():
@@ -37,9 +34,8 @@ def test_brackets_in_text_are_not_nesting():
 
 def test_the_row_limit_is_exact():
     assert len(rows(json.dumps([{}] * MOST_ROWS))) == MOST_ROWS
-    for body in (json.dumps([{}] * (MOST_ROWS + 1)), ",".join(ROW) + "\n1,2,3,4" * (MOST_ROWS + 1)):
-        with pytest.raises(TooLargeError, match="rows"):
-            rows(body)
+    with pytest.raises(TooLargeError, match="rows"):
+        rows(json.dumps([{}] * (MOST_ROWS + 1)))
 
 
 @pytest.mark.parametrize(
@@ -56,16 +52,16 @@ def test_an_outsize_body_is_refused_in_bounded_memory(make, reason):
     body = make().encode()
     tracemalloc.start()
     with pytest.raises(InputError, match=reason):
-        payload_rows(body, allow_csv=True)
+        payload_rows(body)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 8 * MOST_BYTES
 
 
-@given(st.binary() | st.text('[]{}",:\\ 1e-Nnul\n\x00').map(str.encode), st.booleans())
-def test_any_body_gives_rows_or_a_clear_error(body, allow_csv):
+@given(st.binary() | st.text('[]{}",:\\ 1e-Nnul\n\x00').map(str.encode))
+def test_any_body_gives_rows_or_a_clear_error(body):
     try:
-        result = payload_rows(body, allow_csv=allow_csv)
+        result = payload_rows(body)
     except InputError as error:
         assert str(error)
     else:

@@ -1,10 +1,11 @@
 """The routes under /v1/rivers/{river}."""
 
 import asyncio
-from dataclasses import asdict
+import re
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from http import HTTPStatus
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -13,13 +14,16 @@ from fastapi.responses import JSONResponse
 from forecaster.alerts import cap, wording
 from forecaster.alerts.message import Alert, Kind
 from forecaster.cycle.forecast import Forecast
+from forecaster.observations import gauges_of
 from forecaster.river.model import River
 from forecaster.service.engine import Engine
-from forecaster.service.intake import Receipt
+from forecaster.service.intake import Receipt, Rejection
 from forecaster.service.outgoing import stored_event
 from forecaster.service.web.guards import known_query, limited_body, token_check
 from streams.errors import InputError
-from streams.payloads import TooLargeError
+from streams.payloads import TooLargeError, batch_rows
+from streams.readers.options import ReadOptions
+from streams.readers.read import read_bytes
 from streams.records import Variable
 from streams.store import alerts, cycles, readings
 from streams.values import parse_time, quoted
@@ -28,19 +32,43 @@ PAGE = 10_000
 FEED_ENTRIES = 100
 BODIES_AT_ONCE = 2
 
+_OPTION = re.compile(
+    r"--(timezone|station|variable|unit|column|missing|date-order|decimal|encoding|sheet)\b"
+    r"( (?=['+-]|[a-z]+\b(?:$| or|,))(?!is ))?"
+)
+
 Limit = Annotated[int, Query(ge=1, le=PAGE)]
 Offset = Annotated[int, Query(ge=0, le=2**40)]
 Time = Annotated[str | None, Query(description="ISO 8601, with a zone")]
 _READINGS_BODY = {
     "requestBody": {
         "required": True,
-        "description": "time, station, variable, value, and optionally unit, flag and issued",
+        "description": "Readings in any format that `forecaster read` takes, plain or gzipped",
         "content": {
             "application/json": {"schema": {"type": ["object", "array"]}},
             "text/csv": {"schema": {"type": "string"}},
+            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
         },
     }
 }
+
+
+@dataclass(frozen=True)
+class Upload(Receipt):
+    """`missing` counts the values left out as such, and `notes` says all that was left out or
+    assumed. Each is sent only if there is something to say."""
+
+    missing: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, object]:
+        always = ("accepted", "rejected")
+        return {name: value for name, value in asdict(self).items() if value or name in always}
+
+
+def _as_query(words: str) -> str:
+    """The reader names the command line's options, which here are the query's."""
+    return _OPTION.sub(lambda found: f"?{found[1].replace('-', '_')}{'=' * bool(found[2])}", words)
 
 
 def river_routes(engine: Engine) -> APIRouter:
@@ -55,28 +83,56 @@ def river_routes(engine: Engine) -> APIRouter:
             raise HTTPException(HTTPStatus.NOT_FOUND, f"no river {quoted(river)} is served here")
         return engine.runners[river].river
 
+    def take(model: River, body: bytes, options: dict[str, Any]) -> Upload:
+        try:
+            batch = read_bytes(body, "body", ReadOptions(**options), gauges_of(model))
+        except InputError as error:
+            engine.intake.take_rows(model.id, [(0, _as_query(str(error)))])  # for /status
+            raise
+        batch.rejected = [(row, _as_query(reason)) for row, reason in batch.rejected]
+        receipt = engine.intake.take_rows(model.id, batch_rows(batch))
+        notes = [_as_query(note.removeprefix("body: ")) for note in batch.notes]
+        return Upload(receipt.accepted, receipt.rejected, batch.missing, notes)
+
     @router.post(
         "/observations",
         dependencies=[Depends(token_check(engine.settings.token))],
-        response_model=Receipt,
+        response_model=Upload,
         openapi_extra=_READINGS_BODY,
     )
     async def post_observations(
-        model: Annotated[River, Depends(served)], request: Request
+        model: Annotated[River, Depends(served)],
+        request: Request,
+        timezone: str | None = None,
+        station: str | None = None,
+        variable: str | None = None,
+        unit: str | None = None,
+        column: Annotated[
+            str | None, Query(description="NAME=WHAT, with | between several")
+        ] = None,
+        missing: Annotated[str | None, Query(description="Codes, with | between several")] = None,
+        date_order: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
     ) -> Response:
-        """Store readings. The answer comes once they are on disk."""
-        allow_csv = "json" not in request.headers.get("content-type", "")
+        """Store readings. The answer comes once they are on disk.
+
+        The query takes the options of `forecaster read`.
+        """
+        options: dict[str, Any] = dict(request.query_params)
+        options |= {
+            name: options[name].split("|") for name in ("column", "missing") if name in options
+        }
         try:
             body = await limited_body(request)
             async with parsing:
-                receipt = await run_in_threadpool(
-                    engine.intake.take, model.id, body, allow_csv=allow_csv
-                )
+                upload = await run_in_threadpool(take, model, body, options)
         except InputError as error:
-            status = 413 if isinstance(error, TooLargeError) else 400
-            return JSONResponse(asdict(Receipt.of_refusal(error)), status)
+            refusal = Upload(0, [Rejection(None, _as_query(str(error)))])
+            return JSONResponse(refusal.to_json(), 413 if isinstance(error, TooLargeError) else 400)
         return JSONResponse(
-            asdict(receipt), 422 if receipt.rejected and not receipt.accepted else 200
+            upload.to_json(), 422 if upload.rejected and not upload.accepted else 200
         )
 
     @router.get("/observations")

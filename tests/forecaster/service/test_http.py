@@ -1,3 +1,4 @@
+import gzip
 import json
 import threading
 
@@ -12,6 +13,7 @@ from forecaster.service.engine import Engine
 from forecaster.service.hourly import replay
 from forecaster.service.web import guards, report
 from streams.payloads import MOST_BYTES, MOST_ROWS
+from tests.readings import workbook
 from tests.servers import PATIENCE_S, eventually
 from tests.serving import herb, serving
 from tests.support import reference
@@ -41,12 +43,12 @@ def junk_yard(tmp_path_factory):
 
 def test_bad_rows_are_rejected_one_by_one_with_their_reasons(service):
     bad = {
-        "finite": GOOD | {"value": float("nan")},
+        "not a number": GOOD | {"value": "high"},
         "not a finite": GOOD | {"value": float("inf")},
         "nowhere": GOOD | {"station": "nowhere"},
         "rain": GOOD | {"variable": "rain"},
         "inf": GOOD | {"station": "wudu", "variable": "rain", "value": 1e308, "unit": "in"},
-        "no zone": GOOD | {"time": "1996-07-31T00:00:00"},
+        "not a date": GOOD | {"time": "noon"},
         "not an object": [GOOD],
     }
     response = service.http.post(READINGS, content=json.dumps([*bad.values(), GOOD]))
@@ -66,6 +68,35 @@ def test_csv_with_units(service):
     answer = service.http.post(READINGS, content=text, headers={"content-type": "text/csv"}).json()
     assert (answer["accepted"], answer["rejected"][0]["row"]) == (1, 3)
     assert service.readings()[0]["value"] == pytest.approx(3.048)
+
+
+def test_an_upload_is_read_as_a_file_is_with_the_rivers_help(junk_yard):
+    text = "Export\nDatum;Zeit;Dazhi Bridge (cm)\n29.07.1996;08:00;219,5\n29.07.1996;09:00;-999\n"
+    for body in (text.encode("utf-16"), gzip.compress(text.encode())):
+        answer = junk_yard.http.post(READINGS, content=body).json()
+        assert (answer["accepted"], answer["rejected"], answer["missing"]) == (1, [], 1)
+        assert "Asia/Taipei" in answer["notes"][1]
+    book = workbook(Shizitou=[["time", "level"], ["1996-07-29 08:00", 1.5]])
+    assert junk_yard.http.post(READINGS, content=book).json()["accepted"] == 1
+    stored = junk_yard.http.get(
+        READINGS, params={"since": "1996-07-29T00:00Z", "until": "1996-07-29T01:00Z"}
+    )
+    assert {(row["station"], row["value"]) for row in stored.json()} == {
+        ("dazhi", 2.195),
+        ("shizitou", 1.5),
+    }
+
+
+def test_the_query_settles_what_an_upload_leaves_in_doubt(junk_yard):
+    text = "time,A,B\n01/07/1996 00:00,10,1\n"
+    query = {"column": "A=dazhi:ft|B=ignore", "timezone": "UTC"}
+    doubt = junk_yard.http.post(READINGS, content=text, params=query)
+    assert doubt.status_code == 422 and "?date_order=dmy" in doubt.json()["rejected"][0]["reason"]
+    junk_yard.http.post(READINGS, content=text, params=query | {"date_order": "dmy"})
+    stored = junk_yard.http.get(READINGS, params={"since": "1996-07-01T00:00Z", "limit": 1})
+    assert stored.json() == [GOOD | {"time": "1996-07-01T00:00:00Z", "value": 3.048}]
+    bad = junk_yard.http.post(READINGS, content=text, params={"timezone": "Mars"})
+    assert bad.status_code == 400 and "?timezone: 'Mars'" in bad.json()["rejected"][0]["reason"]
 
 
 @pytest.mark.parametrize(
@@ -106,7 +137,7 @@ VALUES = (
 )
 def test_any_row_is_accepted_or_rejected(junk_yard, changes):
     answer = junk_yard.http.post(READINGS, content=json.dumps(GOOD | changes)).json()
-    assert answer["accepted"] + len(answer["rejected"]) == 1
+    assert answer["accepted"] + len(answer["rejected"]) + answer.get("missing", 0) == 1
     assert junk_yard.readings() is not None and junk_yard.status()["rivers"]["keelung"]
 
 

@@ -1,0 +1,1 @@
+"""A table's header, and what each of its columns holds."""

@@ -1,0 +1,1 @@
+"""Bytes to rows of text: compression, encodings, CSV, workbooks and JSON."""
