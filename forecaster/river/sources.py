@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -13,7 +12,8 @@ from streams.agencies import england, usgs
 from streams.agencies.series import to_si
 from streams.errors import InputError
 from streams.links.addresses import split_url
-from streams.readers.options import DateOrder, DecimalMark
+from streams.readers.cells.zones import named_zone
+from streams.readers.options import DateOrder, DecimalMark, ReadOptions
 from streams.records import TO_SI, Variable
 
 if TYPE_CHECKING:
@@ -30,15 +30,15 @@ class Kind(StrEnum):
     MQTT = "mqtt"
 
 
-READ_KEYS = ("timezone", "station", "variable", "unit")
-TABLE_KEYS = ("column", "missing", "date_order", "decimal", "encoding", "sheet")
+_READ_KEYS = ("timezone", "station", "variable", "unit")
+_TABLE_KEYS = ("column", "missing", "date_order", "decimal", "encoding", "sheet")
 _POLL_KEYS = ("stations", "every_s", "stale_after_min", "key_variable", "key_header")
 # What each kind needs, and what else it takes.
 _KEYS = {
     Kind.USGS: (("url", "stations"), _POLL_KEYS),
     Kind.ENVIRONMENT_AGENCY: (("url", "stations"), _POLL_KEYS),
-    Kind.URL: (("url",), (*_POLL_KEYS, *READ_KEYS, *TABLE_KEYS)),
-    Kind.MQTT: (("topic", "station"), (*READ_KEYS, "field", "time_field")),
+    Kind.URL: (("url",), (*_POLL_KEYS, *_READ_KEYS, *_TABLE_KEYS)),
+    Kind.MQTT: (("topic", "station"), (*_READ_KEYS, "field", "time_field")),
 }
 _OUR_TOPICS = re.compile(
     r"rivers/[^/]+/(observations|rejections|status|(forecasts|alerts)/.*)|services/[^/]+/status"
@@ -64,7 +64,7 @@ class Source(BaseModel):
     variable: Variable | None = None
     unit: Text | None = None
     column: dict[Text, Text] = Field(default_factory=dict)
-    missing: tuple[str, ...] = ()
+    missing: tuple[str | float, ...] = ()
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: Text | None = None
@@ -110,10 +110,7 @@ class Source(BaseModel):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, timezone: str) -> str:
-        try:
-            ZoneInfo(timezone)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"{timezone!r} is not a time zone such as Asia/Taipei") from None
+        named_zone(timezone)
         return timezone
 
     @model_validator(mode="after")
@@ -131,7 +128,15 @@ class Source(BaseModel):
             causes.append("needs field as well as time_field")
         if causes:
             raise ValueError(f"a source of kind {self.kind} {', and '.join(causes)}")
+        try:
+            if self.kind is Kind.URL:
+                self.read_options()
+        except InputError as error:
+            raise ValueError("; ".join(f.removeprefix("--") for f in error.faults)) from None
         return self
+
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**{name: getattr(self, name) for name in (*_READ_KEYS, *_TABLE_KEYS)})
 
 
 def source_faults(sources: Sequence[Source], stations: Sequence["Station"]) -> Faults:

@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 
+from forecaster.observations import gauges_of
 from forecaster.service.hourly.runner import Runner
 from forecaster.service.outgoing import Outgoing
 from streams.errors import InputError
 from streams.payloads import payload_rows
+from streams.readers.options import Gauges
 from streams.records import Observation, parse_observation
 from streams.store import outbox, readings
 from streams.store.database import Store
@@ -36,10 +38,6 @@ class Receipt:
     accepted: int
     rejected: list[Rejection]
 
-    @classmethod
-    def of_refusal(cls, error: InputError) -> "Receipt":
-        return cls(0, [Rejection(None, str(error))])
-
 
 def observations_topic(river: str) -> str:
     return f"rivers/{river}/observations"
@@ -58,15 +56,7 @@ class Intake:
         self.last_rejection: dict[str, str] = {}
         self._store, self._outgoing = store, outgoing
         self._runners, self._on_stored = runners, on_stored
-
-    def take(self, river: str, body: bytes, *, allow_csv: bool) -> Receipt:
-        """Returns once the good rows are on disk. Raises InputError for a body that has no rows."""
-        try:
-            rows = payload_rows(body, allow_csv=allow_csv)
-        except InputError as error:
-            self._note(river, Receipt.of_refusal(error).rejected)
-            raise
-        return self.take_rows(river, rows)
+        self._gauges = {name: gauges_of(runner.river) for name, runner in runners.items()}
 
     def take_rows(self, river: str, rows: Iterable[tuple[int, Row]]) -> Receipt:
         """Numbered rows. Returns once the good ones are on disk, as one batch."""
@@ -75,7 +65,7 @@ class Intake:
         latest = runner.latest_possible() if runner else None
         for number, row in rows:
             try:
-                good.append(_checked(runner, row, latest))
+                good.append(_checked(runner, self._gauges.get(river), row, latest))
             except ValueError as error:
                 rejected.append(Rejection(number, str(error)))
         if good:
@@ -93,9 +83,10 @@ class Intake:
         """MQTT has no answer to a message, so the reasons for a rejection are published."""
         river = topic.split("/")[1]
         try:
-            receipt = self.take(river, body, allow_csv=False)
+            receipt = self.take_rows(river, payload_rows(body))
         except InputError as error:
-            receipt = Receipt.of_refusal(error)
+            receipt = Receipt(0, [Rejection(None, str(error))])
+            self._note(river, receipt.rejected)
         if not receipt.rejected:
             return None
         answer = {
@@ -112,10 +103,12 @@ class Intake:
         log.warning("rejected %d, first: %s", len(rejected), reason, extra={"river": river})
 
 
-def _checked(runner: Runner | None, row: Row, latest: datetime | None) -> Observation:
+def _checked(
+    runner: Runner | None, gauges: Gauges | None, row: Row, latest: datetime | None
+) -> Observation:
     if isinstance(row, str):
         raise ValueError(row)
-    observation = row if isinstance(row, Observation) else parse_observation(row)
+    observation = row if isinstance(row, Observation) else parse_observation(row, gauges)
     if runner:
         runner.river.check_observation(observation)
     if latest and observation.known_at > latest:

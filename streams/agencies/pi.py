@@ -12,7 +12,7 @@ from defusedxml.ElementTree import fromstring
 from streams.agencies.fields import Fields, as_fields, as_list, as_text, as_time
 from streams.agencies.series import MISSING, AgencyReadings, Hints, Series, to_si
 from streams.errors import InputError
-from streams.records import MISSING_VALUE_CODES, Variable
+from streams.records import Variable
 from streams.values import parse_number, quoted
 
 # Each centre names its own parameters. These are the first words that are usual.
@@ -110,7 +110,7 @@ def _read_series(
         tuple(as_text(label, "a name in the header", "") for label in labels),
         None if issued is None else _time(as_fields(issued, "forecastDate"), zone),
     )
-    missing = list(MISSING_VALUE_CODES)
+    missing = []
     if str(header.get("missVal")).strip().lower() not in ("none", "nan", ""):
         missing.append(parse_number(header["missVal"], "missVal"))
     time = None

@@ -6,41 +6,37 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 
-from streams.records import FOOT_M, MISSING_VALUE_CODES, TO_SI, Observation, Variable
+from streams.readers.cells.quantities import converted, is_missing_code, is_no_value, unit_of
+from streams.records import TO_SI, Observation, Variable
 from streams.values import parse_number
 
 MISSING = "a missing value"
-_NO_VALUE = ("", "nan", "null", "-", "--", "---")
-_MORE_UNITS = {
-    Variable.STAGE: {
-        **dict.fromkeys(("mnap", "m+nap", "maod", "masd", "mad", "mod", "mtaw", "mmsl"), 1.0),
-        **dict.fromkeys(("mahd", "masl", "m+msl", "meter", "metre", "meters", "metres"), 1.0),
-        "cmnap": 0.01,
-        "feet": FOOT_M,
-    },
-    Variable.DISCHARGE: {
-        **dict.fromkeys(("m3s", "m3s-1", "cumec", "cumecs"), 1.0),
-        "m3/min": 1 / 60,
-        "m3/h": 1 / 3600,
-        "m3/d": 1 / 86400,
-        "ml/d": 1000 / 86400,  # megalitres
-        "ft3/s": FOOT_M**3,
-        "kcfs": 1000 * FOOT_M**3,
-    },
-    Variable.RAIN: {"inch": 25.4, "inches": 25.4},
-}
+_MORE_FLOWS = {"m3/min": 1 / 60, "m3/d": 1 / 86400, "ml/d": 1000 / 86400}  # megalitres
 
 
 def to_si(variable: Variable, unit: str) -> float | None:
     """The factor, or None if `unit` is not one of this variable's."""
-    plain = unit.lower().translate(str.maketrans("³_", "3/", " ^"))
-    return TO_SI[variable].get(plain) or _MORE_UNITS[variable].get(plain)
+    unit = unit.replace("_", "/")  # as the Environment Agency writes m3_s
+    more = _MORE_FLOWS if variable is Variable.DISCHARGE else {}
+    return TO_SI[variable].get(unit_of(unit) or "") or more.get(unit.lower())
 
 
-def is_missing(raw: object, codes: Collection[float] = MISSING_VALUE_CODES) -> bool:
-    """Raises ValueError for what is neither a number nor a way to say that there is none."""
-    absent = raw is None or str(raw).strip().lower() in _NO_VALUE
-    return absent or parse_number(raw, "value") in codes
+def si_value(
+    raw: object,
+    variable: Variable,
+    factor: float,
+    codes: Collection[float] = (),
+    *,
+    usual: bool = True,
+) -> float | None:
+    """None for a missing value: a blank, one of `codes`, or with `usual` a code such as -9999."""
+    if raw is None or is_no_value(str(raw)):
+        return None
+    number = parse_number(raw, "value")
+    thousands = variable is Variable.DISCHARGE or (variable is Variable.STAGE and factor < 0.02)
+    if number in codes or (usual and is_missing_code(number, thousands=thousands)):
+        return None
+    return parse_number(converted(number, factor), "value, in SI,")
 
 
 @dataclass(frozen=True)
@@ -125,13 +121,14 @@ class AgencyReadings:
         time: datetime,
         raw: object,
         flag: str | None = None,
-        missing: Collection[float] = MISSING_VALUE_CODES,
+        codes: Collection[float] = (),
+        *,
+        usual: bool = True,
     ) -> None:
-        if is_missing(raw, missing):
+        if (value := si_value(raw, series.variable, series.factor, codes, usual=usual)) is None:
             self.left_out[f"{MISSING} ({flag})" if flag else MISSING] += 1
-        elif (value := parse_number(raw, "value")) < 0 and series.variable is Variable.RAIN:
+        elif value < 0 and series.variable is Variable.RAIN:
             self.left_out["negative rain"] += 1
         else:
-            value *= series.factor
             row = Observation(time, series.station, series.variable, value, flag, series.issued)
             self.series.setdefault(series, []).append(row)

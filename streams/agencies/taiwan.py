@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from streams.agencies.fields import Fields, as_fields, as_text, as_time
 from streams.agencies.series import AgencyReadings, Hints, Series
 from streams.errors import InputError
-from streams.records import MISSING_VALUE_CODES, Variable
+from streams.records import Variable
 from streams.values import parse_time
 
 # The fields by which each layout is known. Fewer would claim other people's tables for +08:00.
@@ -21,7 +21,6 @@ MARKS = (
 _ZONE = timezone(timedelta(hours=8))
 _EPOCH_MS = re.compile(r"/Date\((-?\d{1,14})([+-]\d{4})?\)/")
 _STATION = re.compile(r"(?<![0-9A-Za-z])\d{4}H\d{3}(?![0-9A-Za-z])")
-_MISSING = (*MISSING_VALUE_CODES, -998.0, -9998.0, -99998.0, -999998.0)
 
 
 def read_json(document: object, found: AgencyReadings, hints: Hints) -> None:
@@ -65,7 +64,7 @@ def read_row(given: Fields, found: AgencyReadings, hints: Hints) -> None:
     failed = str(row.get("checkresult")).strip().lower() == "false"
     time = _time(as_text(first("yymmdd", "datetime", "recordtime"), "time"))
     series = Series(station, Variable.STAGE, 1.0)
-    found.add(series, time, value, "failed check" if failed else None, _MISSING)
+    found.add(series, time, value, "failed check" if failed else None)
 
 
 def _time(text: str) -> datetime:

@@ -75,7 +75,7 @@ def add(
         flag = f"daily mean {flag or ''}".strip()
     if statistic == _SUM and re.fullmatch(r"[\d-]{10}(T00:00:00(\.0+)?)?", str(time)):
         time = (datetime.fromisoformat(str(time)) + timedelta(days=1)).isoformat()
-    found.add(series, as_time(time, zone), value, flag, missing)
+    found.add(series, as_time(time, zone), value, flag, missing, usual=False)
 
 
 def read_features(document: object, found: AgencyReadings, hints: Hints) -> None:

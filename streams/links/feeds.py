@@ -1,5 +1,6 @@
 """What to ask each kind of feed, and its answer, over all its pages, as the river's readings."""
 
+import re
 import time
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
@@ -7,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import count
 from urllib.parse import quote, urlencode
-from zoneinfo import ZoneInfo
 
 from streams.agencies import england, usgs
 from streams.agencies.formats import gather
@@ -26,6 +26,7 @@ MOST_READINGS = 500_000
 MOST_PAGING_S = 120.0
 NOT_OURS = "a station or variable that this source does not feed"
 _ANSWER = "the answer"
+_OPTION = re.compile(r"(?<![\w-])--([a-z][a-z-]+)")
 
 Target = tuple[str, Variable]  # a station of the river, and what it measures
 
@@ -51,8 +52,10 @@ class Feed:
     tables: ReadOptions | None = None
     gauges: Gauges | None = None
 
-    def without_key(self, message: str) -> str:
-        """A server may repeat the key in an answer that a message then quotes."""
+    def shown(self, message: str) -> str:
+        """A reader's message, with the source's keys for its options, and with no secret."""
+        message = _OPTION.sub(lambda found: f"the source's {found[1].replace('-', '_')}", message)
+        # A server may repeat the key in an answer that the message quotes.
         return message.replace(self.key, "<key>") if self.key else message
 
 
@@ -114,7 +117,7 @@ def ask(feed: Feed, query: Query, since: datetime | None) -> Answer:
         try:
             found = _read_page(feed, query, page, answer)
         except InputError as error:
-            raise FeedError(feed.without_key(error.faults[0])) from None
+            raise FeedError(feed.shown(error.faults[0])) from None
         link = page.next_link
         if found:
             agency.extend(found)
@@ -132,18 +135,14 @@ def ask(feed: Feed, query: Query, since: datetime | None) -> Answer:
             answer.problem = f"stopped after {number} pages: some readings may be missing"
             break
     _take_series(agency, query, answer)
-    answer.rejected = [feed.without_key(cause) for cause in answer.rejected]
+    answer.rejected = [feed.shown(cause) for cause in answer.rejected]
     return answer
 
 
 def _read_page(feed: Feed, query: Query, page: Page, answer: Answer) -> AgencyReadings | None:
     """An agency's page is returned, since its series are told apart over all pages."""
     options = feed.tables or ReadOptions()
-    hints = Hints(
-        ZoneInfo(options.timezone) if options.timezone else None,
-        options.station,
-        Variable(options.variable) if options.variable else None,
-    )
+    hints = Hints(options.zone, options.station, options.quantity)
     try:
         if found := gather(page.body.decode("utf-8-sig"), _ANSWER, hints):
             return found

@@ -4,10 +4,10 @@ import json
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
 
 from streams.agencies.fields import NoZoneError, as_time
-from streams.agencies.series import is_missing, to_si
+from streams.agencies.series import si_value, to_si
+from streams.readers.cells.zones import named_zone
 from streams.records import Variable
 from streams.values import parse_number, quoted
 
@@ -48,12 +48,11 @@ def read_payload(logger: Logger, body: bytes) -> tuple[float | None, datetime | 
     if logger.field is None and text.startswith(("{", "[")):
         raise ValueError("the payload is JSON and not a bare number: give the source a field")
     raw = _field(parsed, logger.field) if logger.field else parsed
-    if is_missing(raw):
-        return None, None
-    factor = to_si(Variable(logger.variable), logger.unit) if logger.unit else 1.0
+    variable = Variable(logger.variable)
+    factor = to_si(variable, logger.unit) if logger.unit else 1.0
     assert factor, "the river file's check refuses an unknown unit"
-    value = parse_number(parse_number(raw, "value") * factor, "value, in SI,")
-    if logger.time_field is None:
+    value = si_value(raw, variable, factor)
+    if value is None or logger.time_field is None:
         return value, None
     try:
         return value, _time(_field(parsed, logger.time_field), logger.timezone)
@@ -88,7 +87,7 @@ def _time(raw: object, timezone: str | None) -> datetime:
         raise ValueError(f"time {quoted(raw)} is not in seconds or milliseconds since 1970")
     if isinstance(raw, str) and ":" not in raw and "T" not in raw:
         raise ValueError(f"time {quoted(raw)} has no time of day")
-    zone = ZoneInfo(timezone) if timezone else None
+    zone = named_zone(timezone) if timezone else None
     try:
         time = as_time(raw, zone)
     except NoZoneError:

@@ -5,17 +5,14 @@ from urllib.parse import quote
 
 from forecaster.observations import gauges_of
 from forecaster.river.model import River
-from forecaster.river.sources import READ_KEYS, TABLE_KEYS, Kind, Source
+from forecaster.river.sources import Kind, Source
 from streams.errors import InputError
 from streams.links.addresses import secret_from_environment
 from streams.links.feeds import Feed, Query, england_queries, usgs_queries
-from streams.readers.options import ReadOptions
 
 
 def timezone_of(river: River, source: Source) -> str | None:
-    """The river's default of UTC is for showing times, and is no word on a feed's."""
-    stated = "timezone" in river.file.model_fields_set
-    return source.timezone or (river.file.timezone if stated else None)
+    return source.timezone or gauges_of(river).timezone
 
 
 def feed_of(river: River, source: Source) -> Feed:
@@ -36,12 +33,11 @@ def feed_of(river: River, source: Source) -> Feed:
         stations=stations,
         targets={series for series in river.series if series[0] in stations.values()},
     )
-    options = ReadOptions(**{name: getattr(source, name) for name in (*READ_KEYS, *TABLE_KEYS)})
     return Feed(
         queries=(query,),
         headers=headers,
         key=key,
-        tables=replace(options, timezone=timezone_of(river, source)),
+        tables=replace(source.read_options(), timezone=timezone_of(river, source)),
         gauges=None if source.stations else gauges_of(river),
     )
 

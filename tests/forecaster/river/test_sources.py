@@ -32,6 +32,7 @@ def load(folder, text):
         ('kind = "url"\nurl = "http://127.0.0.1:1/{start}"', "only {since} and {key}"),
         (f'kind = "url"\n{URL}key_variable = "hunter2"', "FORECASTER_KEY_"),
         (f'kind = "url"\n{URL}key_variable = "FORECASTER_TOKEN"', "FORECASTER_KEY_"),
+        (f'kind = "url"\n{URL}encoding = "klingon"', "encoding"),
         (MQTT + "every_s = 60", "takes no every_s"),
         (MQTT + 'unit = "cfs"', "a unit of stage"),
         (MQTT + 'variable = "rain"', "and not rain"),

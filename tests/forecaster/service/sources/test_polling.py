@@ -225,7 +225,7 @@ def test_a_key_is_sent_as_a_header_and_shown_nowhere(polling, agency, monkeypatc
 
 def test_a_national_file_gives_our_station_despite_anothers_bad_row(polling, agency):
     local = f"{at(10 + 8):%Y-%m-%dT%H:%M:%S}"
-    others = {"stationid": "B", "waterlevel": "1"}, {"stationid": "C", "waterlevel": "?"}
+    others = {"stationid": "B", "waterlevel": "1"}, {"stationid": "C", "waterlevel": "high"}
     agency.pages["/file"] = wra({"datetime": local, "waterlevel": "5.5"}, *others)
     with polling(URL + 'stations = { 1140H066 = "town" }') as feed:
         feed.poll()
@@ -241,6 +241,17 @@ def test_a_pi_forecast_is_stored_as_someone_elses(polling, agency):
         agency.pages["/file"] = agency.pages["/file"].replace("09:00:00", "06:45:00")
         feed.poll()
         assert [(row.station, row.issued) for row in feed.stored()] == [("mill", at(9))]
+
+
+def test_a_spreadsheets_export_is_read_with_the_sources_options(polling, agency):
+    agency.pages["/file"] = "Date;Level (cm)\n31.07.1996 09:00;512,5\n31.07.1996 10:00;-9999\n"
+    with polling(URL + 'station = "town"') as feed:
+        feed.poll()
+        assert "the source's timezone" in feed.link.error
+    with polling(URL + 'station = "town"\ntimezone = "+08:00"') as feed:
+        feed.poll()
+        assert [(r.time, r.station, r.value) for r in feed.stored()] == [(at(9), "town", 5.125)]
+        assert (feed.link.error, feed.link.left_out) == (None, {"a missing value": 1})
 
 
 def trickle(out):
