@@ -1,0 +1,133 @@
+"""A study's files, read so that every fault is reported at once."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from forecaster.river.lines import Key
+from forecaster.river.toml_file import TomlFile
+from models.arrays import Floats
+from streams.errors import InputError
+from streams.tables import Row, read_table
+from streams.values import parse_number
+
+T = TypeVar("T")
+BANKS = ("left", "right")
+LEAST_YEARS = 10
+
+
+@dataclass
+class Inputs:
+    source: TomlFile
+    paths: list[Path] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+    def read(self, name: str, reader: Callable[[Path], T]) -> T | None:
+        self.paths.append(self.source.path.parent / name)
+        try:
+            return reader(self.paths[-1])
+        except InputError as error:
+            self.faults += error.faults
+            return None
+
+    def refuse(self, key: Key, cause: str) -> None:
+        self.faults += self.source.faults([(key, cause)])
+
+    def error(self) -> InputError:
+        return InputError(dict.fromkeys(self.faults))
+
+
+def read_rows(
+    path: Path,
+    columns: Sequence[str],
+    parse: Callable[[Row], T],
+    *,
+    unique: Sequence[str] = (),
+    least: int = 1,
+) -> list[tuple[int, T]]:
+    """`read_table`, with no two rows alike in the `unique` columns, and at `least` so many."""
+    seen: set[Hashable] = set()
+
+    def checked(row: Row) -> T:
+        key = tuple(f"{name} {row[name]}" for name in unique if row.get(name))
+        if key and key in seen:
+            raise ValueError(f"{', '.join(key)} is given twice")
+        seen.add(key)
+        return parse(row)
+
+    rows = read_table(path, columns, checked)
+    if len(rows) < least:
+        raise InputError(f"{path}: it has {len(rows)} rows, and needs {least} or more")
+    return rows
+
+
+def positive(row: Row, column: str) -> float:
+    if (value := parse_number(row[column], column)) <= 0:
+        raise ValueError(f"{column} {value:g} must be above 0")
+    return value
+
+
+def non_negative(row: Row, column: str) -> float:
+    if (value := parse_number(row[column], column)) < 0:
+        raise ValueError(f"{column} {value:g} is negative")
+    return value
+
+
+def read_maxima(path: Path, columns: Sequence[str]) -> Floats:
+    """By column and year."""
+    rows = read_rows(
+        path,
+        ("year", *columns),
+        lambda row: [positive(row, column) for column in columns],
+        unique=["year"],
+        least=LEAST_YEARS,
+    )
+    maxima = np.array([values for _, values in rows]).T
+    if flat := [name for name, values in zip(columns, maxima, strict=True) if not np.ptp(values)]:
+        raise InputError(f"{path}: {name} is the same in every year" for name in flat)
+    return maxima
+
+
+class Levee(NamedTuple):
+    """The crests at one section."""
+
+    place: str  # its file and line
+    reach: str | None
+    section: str
+    zone: str
+    crests_m: dict[str, float]  # by bank
+
+    @property
+    def name(self) -> str:
+        return f"{self.reach}-{self.section}" if self.reach else self.section
+
+
+def read_levees(path: Path) -> list[Levee]:
+    columns = {bank: f"{bank}_crest_m" for bank in BANKS}
+
+    def parse(row: Row) -> Levee:
+        crests_m = {bank: parse_number(row[c], c) for bank, c in columns.items() if row[c]}
+        if not row["section"] or not crests_m:
+            raise ValueError("give a section, and a crest on one bank or both")
+        return Levee("", row.get("reach") or None, row["section"], row.get("zone", ""), crests_m)
+
+    rows = read_rows(path, ("section", *columns.values()), parse, unique=["reach", "section"])
+    return [levee._replace(place=f"{path}:{line}") for line, levee in rows]
+
+
+def read_published(path: Path, cases: Iterable[str]) -> dict[str, float]:
+    known = set(cases)
+
+    def parse(row: Row) -> tuple[str, float]:
+        if row["case"] not in known:
+            raise ValueError(f"the study has no case {row['case']}")
+        if (probability := non_negative(row, "probability")) > 1:
+            raise ValueError(f"probability {probability:g} is above 1")
+        return row["case"], probability
+
+    return dict(
+        pair for _, pair in read_rows(path, ("case", "probability"), parse, unique=["case"])
+    )

@@ -1,0 +1,1 @@
+"""The `levee` study: floods, a rating and a crest, at one place."""

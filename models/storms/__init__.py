@@ -1,0 +1,1 @@
+"""Synthetic storms, and what is learned from routing many of them."""
