@@ -1,11 +1,13 @@
 """`forecaster read`."""
 
 import csv
+import io
 import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Annotated
 
@@ -37,10 +39,12 @@ def read(
         river = load_river(river_file)
     try:
         # Nothing is printed until all is known to be good, and memory must not grow meanwhile.
-        with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as spool:
-            optional = _spool(reading.stream(files, river), spool)
-            spool.seek(0)
-            _print(spool, optional)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "rows.csv"
+            with path.open("w", encoding="utf-8", newline="") as spool:
+                optional = _spool(reading.stream(files, river), spool)
+            with path.open(encoding="utf-8", newline="") as spool:
+                _print(spool, optional)
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
@@ -58,9 +62,15 @@ def _spool(observations: Iterable[Observation], spool: IO[str]) -> list[str]:
             flags, issues = flags or bool(row.flag), issues or bool(row.issued)
             issued = format_time(row.issued) if row.issued else ""
             write((stamp, row.station, row.variable, row.value, row.flag, issued))
-        else:
-            write((stamp, row.station, row.variable, row.value))
+        else:  # quicker than `writerow`
+            spool.write(f"{stamp},{_names(row.station, row.variable)},{row.value!r}\n")
     return ["flag"] * flags + ["issued"] * issues
+
+
+@lru_cache(maxsize=4096)
+def _names(station: str, variable: str) -> str:
+    csv.writer(line := io.StringIO(), lineterminator="").writerow((station, variable))
+    return line.getvalue()
 
 
 def _print(spool: IO[str], optional: list[str]) -> None:

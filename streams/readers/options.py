@@ -135,7 +135,7 @@ def name_key(name: str) -> str:
 def plain_name(text: str, name: str) -> str:
     if not (text := " ".join(text.split())):
         raise ValueError(f"no {name}")
-    if not text.isprintable() or len(text) > 200:
+    if not text.isprintable() or len(text) > 200 or text in ("[...]", "{...}"):  # nested JSON
         raise ValueError(f"{name} {quoted(text)} is not plain text")
     return text
 

@@ -34,6 +34,7 @@ _FORMS = {
 }
 _SIMPLE = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_MANY = 20
 _GROUPED = re.compile(r"[.,]\d{3}[.,]")
 
 
@@ -90,7 +91,7 @@ class Numbers:
         if small == large:
             return small
         own = min(found, key=lambda mark: abs(found[mark]))
-        marks, grouped = self._evidence
+        marks, grouped, doubtful = self._evidence
         if marks == {own}:
             return small
         # Among stages such as 2.19, a lone 2,195 is a slip and not two kilometres.
@@ -98,15 +99,20 @@ class Numbers:
             return large
         if not marks and own is DecimalMark.POINT and (self._points or not thousands):
             return small
+        if not marks and not thousands and doubtful >= _MANY:
+            return small  # no gauge is read in whole metres, all of them over a thousand
         raise UnsettledError(f"{name} {quoted(text)} may be {small:g} or {large:g}", self._remedy)
 
     @cached_property
-    def _evidence(self) -> tuple[set[DecimalMark], bool]:
-        """The marks that some cell must have, and whether any surely has thousands."""
+    def _evidence(self) -> tuple[set[DecimalMark], bool, int]:
+        """The marks that some cell must have, whether any has thousands, and how many may."""
         marks: set[DecimalMark] = set()
-        grouped = False
+        grouped, doubtful = False, 0
         for text in self._cells():
             if type(text) is Typed or text.isdigit():
+                continue
+            if _EITHER.fullmatch(text):
+                doubtful += 1
                 continue
             sole = DecimalMark.COMMA if "," in text else DecimalMark.POINT
             if sole in marks and not _GROUPED.search(text):
@@ -114,4 +120,4 @@ class Numbers:
             if len(found := readings_of(text)) == 1:
                 marks.update(found)
                 grouped = grouped or bool(_GROUPED.search(text))
-        return marks, grouped
+        return marks, grouped, doubtful

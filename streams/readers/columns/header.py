@@ -35,7 +35,7 @@ def find_header(grids: Iterable[Grid], meanings: dict[str, Meaning]) -> Header |
         if (header := _header_of(grid, meanings)) is None:
             continue
         below = [cells for line, cells in grid.head if line > header.end and not is_comment(cells)]
-        fit = len(header.sample) / len(below) if below else 1.0
+        fit = len(header.sample) / len(below) if below else 0.0
         if fit > 0.8 or grid.keyed:
             return header
         if fit > best_fit:

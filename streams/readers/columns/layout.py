@@ -2,15 +2,18 @@
 
 import re
 from dataclasses import replace
+from difflib import get_close_matches
 
 from streams.errors import InputError
 from streams.readers.cells.names import squash
 from streams.readers.cells.numbers import readings_of
 from streams.readers.cells.quantities import Variable, is_no_value, unit_of
+from streams.readers.cells.times import is_written_date
 from streams.readers.cells.zones import ABBREVIATIONS, zone_of
 from streams.readers.columns.found import Columns, Layout, ValueColumn
 from streams.readers.columns.header import Header
 from streams.readers.columns.times import find_time
+from streams.readers.columns.titles import read_titles
 from streams.readers.columns.values import find_values
 from streams.readers.columns.words import label_of, role_of, trailing_role
 from streams.readers.findings import Findings
@@ -32,6 +35,7 @@ def lay_out(
     _attach(columns, attached)
     if not columns.faults:
         _check_values(columns)
+        _check_unread(columns)
     if columns.faults:
         place = f"{header.grid.name}:{header.line}" if header.line else header.grid.name
         raise InputError(f"{place}: {fault}" for fault in columns.faults)
@@ -42,7 +46,8 @@ def lay_out(
         layout.unknown = [
             header.names[index]
             for index in columns.free
-            if header.names[index].strip("#") and not label_of(header.names[index]).other
+            if header.names[index].strip("#")
+            and (not label_of(header.names[index]).other or squash(header.names[index]) == "id")
         ]
     return layout
 
@@ -86,7 +91,7 @@ def _role_by_cells(cells: list[str]) -> Role | None:
         return None
     if all(map(unit_of, cells)):
         return Role.UNIT
-    zones = (c.lower() in ABBREVIATIONS or (c[0].isalpha() and zone_of(c)) for c in cells)
+    zones = (c.lower() in ABBREVIATIONS or (len(c) > 4 and zone_of(c)) for c in cells)
     return Role.ZONE if all(zones) and len(cells[0]) > 1 else None
 
 
@@ -102,7 +107,7 @@ def _weak_station(columns: Columns) -> list[int]:
     found = []
     for index in columns.free:
         word, cells = squash(columns.names[index]), columns.cells(index)
-        if word in _MAY_NAME_A_STATION and cells and not columns.options.station:
+        if word in _MAY_NAME_A_STATION and len(set(cells)) > bool(columns.options.station):
             figures = all(readings_of(cell) or is_no_value(cell) for cell in cells)
             repeats = len(set(cells)) < len(cells) and word != "pegel"
             if not figures or (repeats and all(map(str.isdigit, cells))):
@@ -138,6 +143,28 @@ def _attach(columns: Columns, attached: dict[Role, list[int]]) -> None:
                 values[place] = replace(column, unit_at=owners.get(column.index))
             else:
                 values[place] = replace(column, flag_at=owners.get(column.index))
+
+
+def _check_unread(columns: Columns) -> None:
+    """Other times may be those of some of the values, or make them someone's forecast."""
+    layout = columns.layout
+    for index in columns.free:
+        name, cells = squash(columns.names[index]), columns.cells(index)[:5]
+        dated = cells and all(map(is_written_date, cells))
+        if dated and layout.values and layout.values[0].index < index < layout.values[-1].index:
+            columns.refuse(index, "may hold the times of the columns after it", "time")
+        elif Role.ISSUED in layout.roles:
+            continue
+        elif dated and (get_close_matches(name, ["issued"]) or re.search("issue|forecast", name)):
+            columns.refuse(index, "may make the rows forecasts", "issued")
+        elif re.fullmatch(r"lead(time)?(h|hours)?|forecasthour", name):
+            columns.faults.append(
+                f"column {quoted(columns.names[index])} makes the rows forecasts, "
+                "which need a column named issued"
+            )
+    outside = read_titles(columns.header.titles).stated
+    if columns.header.grid.keyed and Role.ISSUED in outside and Role.ISSUED not in layout.roles:
+        columns.faults.append("issued is given once for all the rows: give it in each")
 
 
 def _check_values(columns: Columns) -> None:

@@ -7,21 +7,23 @@ from dataclasses import dataclass, field
 from streams.readers.cells.names import any_of, fold, tidy
 from streams.readers.cells.quantities import VARIABLE_WORDS, Variable, unit_of
 from streams.readers.cells.zones import ABBREVIATIONS
-from streams.readers.columns.words import ROLE_WORDS, ZONE_IN_TEXT, role_of
+from streams.readers.columns.words import ROLE_WORDS, ZONE_IN_TEXT, role_of, variables_in
 from streams.readers.options import Role
 
 _KEYS = any_of(
     " ".join(ROLE_WORDS[role] for role in (Role.STATION, Role.VARIABLE, Role.UNIT, Role.ZONE))
-    + " time_zone plot_title pegel"
+    + " time_zone plot_title pegel issued"
 )
 _STATEMENT = re.compile(
     rf"(?:^|[\t ])[#/ ]*({_KEYS}) *(?:[:=][\t ]*|\t)(.+?)(?=\t|$|[,;]| \S+ ?[:=]| {_KEYS} ?[:=])"
 )
 _UNIT_IN_TEXT = re.compile(
-    any_of(
-        "feet ft inches inch cfs cm mm centimetres centimeters millimetres millimeters 公分 英尺"
-    )
-    + r"|(?<![a-z])(?:l/s|ft3/s|cubic feet per second)"
+    any_of("feet ft inches inch cfs kcfs cm mm 公分 公釐 厘米 英尺 英吋")
+    + r"|(?<![a-z])(?:l/s|ft3/s|m3/h|cubic feet per second|(?:[cz]enti|milli)met(?:er|re))"
+    + r"|(?<=[(\[])in(?=[)\]])"
+)
+_MADE_AT = re.compile(
+    r"\d{4}\S*[ t,]+\d\d?:\d\d\S*( ?[ap]m)?( \(?[a-z]{3,4}\b\S*)?( [+-]\d\S*)?", re.I
 )
 _RAIN_IN_MM = re.compile(rf"{any_of(VARIABLE_WORDS[Variable.RAIN])}\W*(in )?mm")  # not of stage
 _SI_IN_TEXT = re.compile(any_of("converted si"))
@@ -30,11 +32,12 @@ _ABBREVIATION = re.compile(rf"\b({'|'.join(a.upper() for a in ABBREVIATIONS if l
 
 @dataclass
 class Titles:
-    """`units` and `zones` are every one that is mentioned, and `stated` those after a key."""
+    """`stated` is what follows a key such as `Unit:`. The others are all that is mentioned."""
 
     stated: dict[Role, list[str]] = field(default_factory=dict)
     units: set[str] = field(default_factory=set)
     zones: set[str] = field(default_factory=set)
+    variables: set[Variable | None] = field(default_factory=set)
 
     def only(self, role: Role) -> str | None:
         values = set(self.stated.get(role, ()))
@@ -63,6 +66,6 @@ def read_titles(rows: Iterable[list[str]]) -> Titles:
             undated = _RAIN_IN_MM.sub("", undated)
             titles.units |= {unit_of(word) or "" for word in _UNIT_IN_TEXT.findall(undated)}
         # The time at which the file was made says nothing of its readings' zone.
-        if not re.search(r"\d:\d\d:\d\d|\d{4}.*\d:\d\d", ZONE_IN_TEXT.sub("", plain)):
-            titles.zones |= zones_in(text)
+        titles.zones |= zones_in(_MADE_AT.sub("", text))
+        titles.variables |= variables_in(plain)
     return titles

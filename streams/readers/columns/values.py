@@ -112,7 +112,10 @@ def _add_only(columns: Columns, index: int, label: Label) -> None:
     """The table's one column of numbers, whose name has words that are not known."""
     options = columns.options
     has_variable = label.variable or options.variable or Role.VARIABLE in columns.layout.roles
-    if label.derived or not has_variable:
+    # "Level 1" is a level, but "Depth to water level" is not.
+    rest = squash(label.rest)
+    qualified = label.variable and len(rest) > 1 and rest != squash(options.station or "")
+    if label.derived or qualified or not has_variable:
         columns.refuse(index, "may or may not be a reading", _as(label))
     elif not (label.unit or options.unit) and (label.aside or label.variable):
         columns.refuse(index, "has words that may be a unit", _as(label))

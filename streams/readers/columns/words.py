@@ -65,7 +65,7 @@ _OTHER_QUANTITIES = """battery batt bat battv volt volts voltage temp temperatur
     電壓 電池 溫度 水溫 氣溫 氣壓 濕度 風速 風向 流速 備註 序號 經度 緯度"""
 _DERIVED = """max min maximum minimum std sd warning alarm alert threshold forecast predicted
     simulated cumulative cum accumulated accum counter daily change rate intensity offset datum
-    警戒 累積 累計 預報 預測 最高 最低 最大 最小"""
+    below 警戒 累積 累計 預報 預測 最高 最低 最大 最小"""
 _OTHER_UNITS = re.compile(
     r"[mk]?v|volts?|°? ?[cfk]|deg ?[cf]?|degrees?|[hk]?pa|m?bar|psi|%|m/s|km/h|mph|[um]?μ?s/cm|ntu"
     r"|mg/l|ppm|dbm?|w/m\^?2|rn|ma|lux"
@@ -91,7 +91,11 @@ _VARIABLE = re.compile(any_of(" ".join(VARIABLE_WORDS.values())))
 _NOISE = re.compile(any_of(f"{_VALUE_WORDS} {_FILLERS}"))
 _TRAILING_NOISE = re.compile(rf"(?:[\s_]+{any_of(_FILLERS)})+$")
 _OTHER = re.compile(any_of(_OTHER_QUANTITIES))
-_IS_DERIVED = re.compile(rf"{any_of(_DERIVED)}|(?<!\w)\d+ ?(?:h|hrs?|hours?|d|days?|小時)(?!\w)")
+_SCALE = r"(?<!\w)[x×*/] ?10+(?!\w)"
+_UNREAD_UNIT = re.compile(r"(?i)(.+)[\s_,]+(mgd|gpm|ml/d|m3/d|mm3|yd|yards|mm/hr?|in/hr?)")
+_IS_DERIVED = re.compile(
+    rf"{any_of(_DERIVED)}|(?<!\w)\d+ ?(?:h|hrs?|hours?|d|days?|小時)(?!\w)|{_SCALE}"
+)
 _EDGES = " _-.,:;/@|"
 
 
@@ -105,6 +109,16 @@ class Label:
     aside: str = ""
     other: bool = False  # a quantity that is not read, such as a battery's voltage
     derived: bool = False  # such as a maximum, a warning level or a running total
+
+
+def is_other_unit(text: str) -> bool:
+    return bool(_OTHER_UNITS.fullmatch(fold(text.strip())))
+
+
+def variables_in(text: str) -> set[Variable | None]:
+    """Those that a folded sentence speaks of. None stands for a temperature."""
+    found = {variable_of(word) for word in _VARIABLE.findall(text)}
+    return found | ({None} if re.search("temperatur|水溫|溫度", text) else set())
 
 
 def role_of(name: str) -> tuple[Role, int] | None:
@@ -157,12 +171,14 @@ def _label(text: str) -> Label:
                 unit = unit_of(part)
             elif variable_of(part) and variable is None:
                 variable = variable_of(part)
-            elif _OTHER_UNITS.fullmatch(fold(part.strip())):
+            elif is_other_unit(part):
                 other_unit = True
                 asides.append(part.strip())
             elif _without(_NOISE, part):
                 asides.append(part.strip())
     text = _BRACKETS.sub(" ", text).strip()
+    if unread := _UNREAD_UNIT.fullmatch(text):
+        text, asides = unread[1], [*asides, unread[2]]
     bare, own_unit = _split_unit(text)
     if unit is None or own_unit == unit:
         text, unit = bare, own_unit
@@ -174,7 +190,7 @@ def _label(text: str) -> Label:
     core = _without(_NOISE, text)
     foreign = _without(_IS_DERIVED, _without(_OTHER, core))
     other = bool(_OTHER.search(fold(core))) and (
-        not re.sub(r"[\W\d_]", "", foreign) or bool(_OTHER_UNITS.fullmatch(fold(foreign)))
+        not re.sub(r"[\W\d_]", "", foreign) or is_other_unit(foreign)
     )
     # A station keeps its whole name, as Mill River does.
     rest = re.sub(rf"(?i)^(at|of)\s|[\s_]+{any_of('value avg smp tot')}$", "", text.strip(_EDGES))

@@ -29,6 +29,9 @@ _EVERYDAY = {
     "cp932": ((0x8140, 0x8396), (0x889F, 0x9872)),
     "cp949": ((0xA1A1, 0xA3FE), (0xA7A1, 0xA7EF), (0xB0A1, 0xC8FE)),
 }
+_NOT_LATIN = ("cp1251", "cp1253")
+_RUN = re.compile(r"[^\x00-\x7f\xa0]{4}")
+_LIKE_UTF8 = re.compile(r"[ÃÂ][\xa0-\xbf]|â€")
 _WORD = re.compile(r"(?:[A-Za-z]|[^\x00-\x7f])+")
 
 
@@ -46,7 +49,9 @@ def likely_code_pages(sample: bytes, known: Collection[str]) -> dict[str, str]:
     best = [page for page in texts if hits[page] == most]
     likely = [page for page in best if _well_spelt(texts[page], page)] or (best if most else [])
     # Nearly any accented name is also a possible word of Czech, Turkish or Latvian.
-    if WESTERN in likely and _well_spelt(texts[WESTERN], WESTERN):
+    if WESTERN in (likely or texts) and _well_spelt(
+        texts[WESTERN], WESTERN, any_language=not likely
+    ):
         likely = [WESTERN]
     different: dict[str, str] = {}
     for page in likely:
@@ -55,7 +60,7 @@ def likely_code_pages(sample: bytes, known: Collection[str]) -> dict[str, str]:
     return different
 
 
-def _well_spelt(text: str, page: str) -> bool:
+def _well_spelt(text: str, page: str, *, any_language: bool = False) -> bool:
     if page in _EVERYDAY:
         codes = [c.encode(page, "replace") for c in text if not c.isascii()]
         everyday = sum(
@@ -66,14 +71,17 @@ def _well_spelt(text: str, page: str) -> bool:
         # Two bytes from the middle of a Latin word make one character between letters.
         inside_a_word = re.search(r"[A-Za-z][^\x00-\x7f][a-z]", text)
         return everyday >= 0.85 * len(codes) and not inside_a_word
+    if _LIKE_UTF8.search(text) or (page not in _NOT_LATIN and _RUN.search(text)):
+        return False
     if re.search(r"[^\W\dms][²³][^\W\d]|[^\W\d][±·×§©®‰][^\W\d]{2}", text):
         return False
+    alphabets = ("".join(_ALPHABETS[page]),) if any_language else _ALPHABETS[page]
     words = _WORD.findall(text.translate(dict.fromkeys(map(ord, _SIGNS), " ")))
-    return all(word.isascii() or _is_word(word, page) for word in words)
+    return all(word.isascii() or _is_word(word, page, alphabets) for word in words)
 
 
-def _is_word(word: str, page: str) -> bool:
-    latin = page not in ("cp1251", "cp1253")
+def _is_word(word: str, page: str, alphabets: tuple[str, ...]) -> bool:
+    latin = page not in _NOT_LATIN
     special = {letter for letter in word.lower() if not (latin and letter.isascii())}
     if latin and len(word) > 2 and not re.search("[A-Za-z]", word):
         return False
@@ -82,4 +90,4 @@ def _is_word(word: str, page: str) -> bool:
         or word[1:] == word[1:].lower()
         or (latin and not re.search(r"[a-z][À-Þ]", word))
     )
-    return cased and any(special <= set(alphabet) for alphabet in _ALPHABETS[page])
+    return cased and any(special <= set(alphabet) for alphabet in alphabets)

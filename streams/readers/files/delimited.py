@@ -41,7 +41,8 @@ def _head(start: str, delimiter: str) -> list[Line]:
             if "".join(cells).strip() and len(cells) <= MOST_COLUMNS:
                 head.append((line, stripped(cells)))
             # Comments can run to hundreds of lines.
-            if len(head) >= HEAD_ROWS and not head[-HEAD_ROWS // 2][1][0].startswith("#"):
+            comments = len(head) >= HEAD_ROWS and head[-HEAD_ROWS // 2][1][0].startswith("#")
+            if len(head) >= (10 * HEAD_ROWS if comments else HEAD_ROWS):
                 break
     except _NotCsvError:
         pass  # `_rows` meets it again, and says where

@@ -140,8 +140,7 @@ def _cell(value: object) -> str:
         return value
     if isinstance(value, bool):
         return str(value).lower()
-    # The control character makes it no name, number or time.
-    return "" if value is None else "[\x00]" if isinstance(value, list) else "{\x00}"
+    return "" if value is None else "[...]" if isinstance(value, list) else "{...}"
 
 
 def _keyed(name: str, items: Items, titles: list[Line]) -> Grid:
@@ -153,7 +152,7 @@ def _keyed(name: str, items: Items, titles: list[Line]) -> Grid:
             for key in item:
                 places[key] = columns.setdefault(key.strip().casefold(), len(columns))
                 if places[key] == len(header):
-                    header.append(key.strip())
+                    header.append(key.strip().encode(errors="backslashreplace").decode())
             if len(places) > MOST_COLUMNS:
                 raise TooLargeError(
                     f"{name}: the objects have over {MOST_COLUMNS} different fields"

@@ -17,7 +17,8 @@ class Limits:
     document_bytes: int
     workbook_bytes: int
     cells: int  # of a workbook or a JSON document
+    lines: int  # of a table or of JSON Lines, blank ones too
 
 
-FILE = Limits(4096 * MIB, 128 * MIB, 256 * MIB, 10_000_000)
-UPLOAD = Limits(32 * MIB, 32 * MIB, 32 * MIB, 1_000_000)
+FILE = Limits(4096 * MIB, 128 * MIB, 256 * MIB, 10_000_000, 2**31)
+UPLOAD = Limits(32 * MIB, 32 * MIB, 32 * MIB, 1_000_000, 200_000)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from streams.errors import InputError
+from streams.readers.faults import TooLargeError
 from streams.readers.files.code_pages import likely_code_pages
 from streams.readers.files.limits import LONGEST_LINE
 from streams.readers.files.source import Source, too_large
@@ -43,6 +44,7 @@ class Text:
     encoding: str
     has_quotes: bool
     ends_a_line: bool
+    lines: int
     longest_line: int  # exact only where it is over a block of the source
     note: str | None = None
 
@@ -62,6 +64,8 @@ class Text:
         return self.source.whole(self.source.limits.document_bytes).decode(self.encoding)
 
     def check_lines(self) -> None:
+        if self.lines > (most := self.source.limits.lines):
+            raise TooLargeError(f"{self.source.name}: over {most} lines: split it into parts")
         if self.longest_line > LONGEST_LINE:
             raise too_large(f"{self.source.name}: a line", LONGEST_LINE)
 
@@ -100,7 +104,7 @@ def as_text(
     pages = likely_code_pages(sample, known) if sample else {}
     if len(pages) == 1:
         ((page, words),) = pages.items()
-        otherwise = remedy.replace("{}", "cp1250")
+        otherwise = remedy.removesuffix(", such as {}")
         note = f"read as {page}, which gives {_example(words)}; if that is wrong, {otherwise}"
         try:
             return _scanned(source, page, note)
@@ -146,13 +150,13 @@ def _scanned(source: Source, encoding: str, note: str | None = None) -> Text:
         ends = [at for at in (text.find("\n"), text.find("\r")) if at >= 0]
         longest = max(longest, run + min(ends, default=len(text)))
         run = len(text) - 1 - max(text.rfind("\n"), text.rfind("\r")) if ends else run + len(text)
-        lines += text.count("\n")
+        lines += max(text.count("\n"), text.count("\r"))
         has_quotes, last = has_quotes or '"' in text, text[-1:] or last
     try:
         decoder.decode(b"", final=True)
     except UnicodeError:
         raise _UndecodableError(lines, True) from None
-    return Text(source, encoding, has_quotes, last in "\r\n\x1a", longest, note)
+    return Text(source, encoding, has_quotes, last in "\r\n\x1a", lines, longest, note)
 
 
 def _sample(source: Source) -> bytes:

@@ -38,10 +38,12 @@ class _Kind(Enum):
 
 
 class Body:
-    def __init__(self, header: Header, layout: Layout) -> None:
+    def __init__(self, header: Header, layout: Layout, *, zoned: bool) -> None:
+        """`zoned` says that the user has given the zone."""
         self._header, self._layout, self._grid = header, layout, header.grid
         self._known = {_words(cells) for cells in (*header.rows, *header.titles)}
         self._titles = read_titles(header.titles)
+        self._zoned = zoned or all(kind_of(c[layout.time[0]]) == "zoned" for c in header.sample[:1])
         self._names_stations = Role.STATION in layout.roles or all(
             column.station for column in layout.values
         )
@@ -112,12 +114,13 @@ class Body:
         """What is said among or below the rows comes too late to be heeded."""
         said, above, layout = read_titles([cells]), self._titles, self._layout
         unitless = any(not column.unit and column.unit_at is None for column in layout.values)
-        matters = {Role.STATION: not self._names_stations, Role.UNIT: unitless}
+        matters = {Role.STATION: not self._names_stations, Role.UNIT: unitless, Role.ISSUED: False}
         changed = any(
             set(values) - set(above.stated.get(role, ())) and matters.get(role, True)
             for role, values in said.stated.items()
         )
-        if changed or (unitless and said.units - above.units):
+        zones = said.zones - above.zones
+        if changed or (unitless and said.units - above.units) or (zones and not self._zoned):
             cause = "may change what rows mean: split the file, or move it above the header"
             raise InputError(f"{self._grid.name}:{line}: {_shown(cells)} {cause}")
 

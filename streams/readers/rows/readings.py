@@ -58,7 +58,7 @@ class Table:
         sheet_station: str | None = None,
     ) -> None:
         self._header, self._layout, self._options = header, layout, options
-        self._findings, self._body = findings, Body(header, layout)
+        self._findings, self._body = findings, Body(header, layout, zoned=bool(options.zone))
         titles, grid = read_titles(header.titles), header.grid
         self._timeline = Timeline(header, layout, self._body, titles, options, gauges, findings)
         self._finder = SeriesFinder(titles, options, gauges, findings, sheet_station)

@@ -15,7 +15,7 @@ from streams.readers.cells.quantities import (
 )
 from streams.readers.columns.found import ValueColumn
 from streams.readers.columns.titles import Titles
-from streams.readers.columns.words import label_of
+from streams.readers.columns.words import is_other_unit, label_of
 from streams.readers.faults import UnsettledError
 from streams.readers.findings import Findings
 from streams.readers.options import Gauge, Gauges, Meaning, ReadOptions, Role, name_key, plain_name
@@ -62,7 +62,9 @@ class SeriesFinder:
     ) -> Series:
         """The arguments are the row's cells, or None where there is no such column."""
         meant = [self._meaning(text) for text in (station, variable)]
-        name = meant[0].station or meant[1].station or column.station or self._station(station)
+        name = (
+            meant[0].station or meant[1].station or column.station or self._station(column, station)
+        )
         gauge = self._gauge(name)
         if self._gauges and not gauge:
             raise unknown_station(self._gauges, name)
@@ -79,10 +81,10 @@ class SeriesFinder:
         known = {checked_unit(one, found) for one in units if one}
         if len(known) > 1:
             raise ValueError(f"two units are given: {' and '.join(sorted(known))}")
-        own = known.pop() if known else None
+        own, named = known.pop() if known else None, (variable or column.name).strip()[:100]
         if column.unit_at is not None:
             self._note_blank_units(found, own)
-        return Series(gauge.id if gauge else name, found, own or self._unit(column, found))
+        return Series(gauge.id if gauge else name, found, own or self._unit(named, found))
 
     def _meaning(self, text: str | None) -> Meaning:
         meanings = self._options.meanings
@@ -93,13 +95,16 @@ class SeriesFinder:
             raise IgnoredError
         return meanings[key]
 
-    def _station(self, cell: str | None) -> str:
+    def _station(self, column: ValueColumn, cell: str | None) -> str:
         if cell is not None and (cell.strip() or type(cell) is str or not self._options.station):
             return plain_name(cell, "station")
         if self._sheet_station:
             return self._sheet_station
         if self._options.station:
             self._findings.used.add("--station")
+            self._note_overruled(
+                Role.STATION, lambda t: squash(t) == squash(self._options.station or "")
+            )
             return plain_name(self._options.station, "station")
         stated = self._titles.stated.get(Role.STATION, [])
         known = {gauge.id for name in stated if (gauge := self._gauge(name))}
@@ -108,7 +113,9 @@ class SeriesFinder:
                 raise UnsettledError(f"the river has no station {quoted(name)}", "give --station")
             self._findings.note(f"the station {quoted(name)} is taken from above the header")
             return plain_name(name, "station")
-        raise UnsettledError("no station is named", "give --station")
+        name = column.name[:100]
+        remedy = f"give --station, or --column '{name}=STATION', or --column '{name}=ignore'"
+        raise UnsettledError(f"no station is named for column {quoted(name)}", remedy)
 
     def _variable(
         self, column: ValueColumn, gauge: Gauge | None, units: list[str | None]
@@ -121,22 +128,27 @@ class SeriesFinder:
         unit = next((unit_of(one) for one in units if one), None)
         possible = [one for one in Variable if not gauge or one in gauge.measures]
         fitting = [one for one in possible if not unit or unit in TO_SI[one]] or possible
+        key, spoken_of = column.name[:100], self._titles.variables
+        if len(fitting) == 1 and spoken_of and fitting[0] not in spoken_of:
+            cause = f"column {quoted(key)} may not hold {fitting[0]}, by the text above the header"
+            raise UnsettledError(cause, "give --variable")
         if len(fitting) == 1:
             return fitting[0]
-        key = column.name[:100]
         raise UnsettledError(
             f"column {quoted(key)} may hold {' or '.join(fitting)}",
             f"give --variable, or --column '{key}={fitting[0]}'",
         )
 
-    def _unit(self, column: ValueColumn, variable: Variable) -> str | None:
-        """Of a value that states none."""
+    def _unit(self, name: str, variable: Variable) -> str | None:
+        """Of a value that states none. `name` is that of its column, or of its variable in one."""
         titles, given = self._titles, self._options.known_unit
         if given in TO_SI[variable]:
             self._findings.used.add("--unit")
-            return self._for_one_variable(given or "", variable, column)
+            self._note_overruled(Role.UNIT, lambda text: unit_of(text) == given)
+            return self._for_one_variable(given or "", variable, name)
         for text in titles.stated.get(Role.UNIT, []):
-            if not unit_of(text) and not given and squash(text) not in ("si", "metric"):
+            known = unit_of(text) or is_other_unit(text) or squash(text) in ("si", "metric")
+            if not (known or given):
                 remedy = "give --unit, such as m or ft"
                 raise UnsettledError(
                     f"the unit {quoted(text)} above the header is not known", remedy
@@ -146,24 +158,26 @@ class SeriesFinder:
         if len(fitting := stated & TO_SI[variable].keys()) == 1:
             unit = fitting.pop() or ""
             self._findings.note(f"the unit {unit} of {variable} is taken from above the header")
-            return self._for_one_variable(unit, variable, column)
+            return self._for_one_variable(unit, variable, name)
         si = si_unit(variable)
         mentioned = ((titles.units | stated) & TO_SI[variable].keys()) - {si}
         if mentioned:
             unit = min(map(str, mentioned))
-            name = column.name[:100] if column.variable or column.station else variable
             raise UnsettledError(
                 f"{variable} has no unit, but the text above the header speaks of {unit}",
                 f"give --unit {unit} or --unit {si}, or for this alone --column '{name}={si}'",
             )
-        if column.name.lower() != "value":
+        if name.lower() not in ("value", variable):
             self._findings.note(f"{variable} has no unit, and is read as {si}")
         return None
 
-    def _for_one_variable(self, unit: str, variable: Variable, column: ValueColumn) -> str:
+    def _note_overruled(self, role: Role, agrees: Callable[[str], bool]) -> None:
+        if (stated := self._titles.only(role)) and not agrees(stated):
+            self._findings.note(f"--{role} is used, and not {quoted(stated)} above the header")
+
+    def _for_one_variable(self, unit: str, variable: Variable, name: str) -> str:
         """Centimetres suit both stage and rain, but are seldom meant of both."""
         if (first := self._defaulted.setdefault(unit, variable)) is not variable:
-            name = column.name[:100] if column.variable or column.station else variable
             raise UnsettledError(
                 f"{unit} may be the unit of {first}, of {variable} or of both",
                 f"give each its own, as in --column '{name}={si_unit(variable)}'",

@@ -29,6 +29,8 @@ _ORDERS = {
     DateOrder.ROC: "民國",
     DateOrder.YMD: r"yy\W?mm\W?dd",
 }
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_NO_PLACE = re.compile(r"lo[ck]al|ortszeit|當地|民國|西元|yy|jj|aa|hh|24|iso|end|^(h|hr|s|ms)$")
 _NEAR = timedelta(days=1)
 
 
@@ -57,7 +59,8 @@ class Timeline:
         at = [*layout.time, *[self._zone_at] * (self._zone_at is not None)]
         self.key: Callable[[list[str]], Hashable] = itemgetter(*at)
         name = " ".join(header.names[index] for index in layout.time)
-        zone, self._doubt, self._assumed = _zone(name, titles, options, gauges)
+        own = " ".join(header.own[index] for index in layout.time)
+        zone, self._doubt, self._assumed = _zone(name, own, titles, options, gauges)
         named = (order for order, form in _ORDERS.items() if re.search(form, fold(name)))
         self._order = options.order or next(named, None)
         zero = header.grid.serial_zero
@@ -192,20 +195,26 @@ def _by_order(run: _Run) -> Iterator[tuple[int, int]]:
 
 
 def _zone(
-    name: str, titles: Titles, options: ReadOptions, gauges: Gauges | None
+    name: str, own: str, titles: Titles, options: ReadOptions, gauges: Gauges | None
 ) -> tuple[tzinfo | None, str | None, str | None]:
     """The zone of times that have none; or else why it is in doubt; and what to tell the user."""
-    in_name = zones_in(name)
+    in_name = zones_in(re.sub(r"(?i)[_ (]z(ulu)?\b", " utc", name))
     if len(in_name) == 1 and (zone := zone_of(*in_name)):
         overruled = f"its header's zone {zone} is used, and not --timezone"
         return zone, None, overruled if options.zone and options.zone != zone else None
-    if options.zone:
-        return options.zone, None, None
     stated = titles.only(Role.ZONE)
+    if options.zone:
+        differs = stated and zone_of(stated) != options.zone
+        return (
+            options.zone,
+            None,
+            f"--timezone is used, and not {quoted(stated)}" if differs else None,
+        )
     found = zones_in(stated) if stated and not in_name else set()
     if len(found) == 1 and (zone := zone_of(*found)):
         return zone, None, f"the time zone {zone} is taken from above the header"
-    if mentioned := in_name or titles.zones or set(titles.stated.get(Role.ZONE, ())):
+    places = [word for word in _IN_BRACKETS.findall(fold(own)) if not _NO_PLACE.search(word)]
+    if mentioned := in_name or titles.zones or {*titles.stated.get(Role.ZONE, ()), *places}:
         return (
             None,
             f"the times have no sure zone, though {quoted(min(mentioned).upper())} is mentioned",

@@ -144,13 +144,19 @@ def test_whose_zone_counts(read):
     assert "--timezone" in read.refusal(local, variable="stage")
     assert read(local, RIVER)[0].startswith("2024-01-01 00:00") and "Asia/Taipei" in read.notes
     assert read(local, RIVER, timezone="+02:00")[0].startswith("2024-01-01 06:00")
-    for name in ("time (UTC)", "time_utc", "DateTimeUTC"):
+    for name in ("time (UTC)", "time_utc", "time_z", "DateTimeUTC"):
         assert read(local.replace("time", name), RIVER)[0].startswith("2024-01-01 08:00")
     assert read("# Time zone: UTC-5\n" + local, RIVER)[0].startswith("2024-01-01 13:00")
     assert read(local.replace(":00", ":00 CST"), RIVER)[0].startswith("2024-01-01 00:00")
     zoned = "time,tz,dazhi\n2024-01-01 08:00,EST,1\n"
     assert read(zoned, RIVER)[0].startswith("2024-01-01 13:00")
-    for doubtful in ("All times are GMT\n" + local, local.replace("time", "time (CET)")):
+    assert read(zoned.replace("tz", "x").replace("EST", "-05:00"), RIVER)[0][11:13] == "13"
+    assert read("Made 2024-01-02 10:00:00 UTC\n" + local, RIVER)[0].startswith("2024-01-01 00:00")
+    assert "above the header" in read.refusal(local + "All times UTC\n", RIVER)
+    for doubtful in (
+        "Made 2024-01-02 10:00; all times are GMT\n" + local,
+        *(local.replace("time", f"time ({zone})") for zone in ("CET", "Tokyo")),
+    ):
         assert "--timezone" in read.refusal(doubtful, RIVER)
 
 
@@ -214,6 +220,8 @@ def test_a_number_that_may_be_a_thousand_times_more_is_refused(read, cell):
 def test_stages_in_metres_are_not_in_thousands(read):
     assert values_of(read(values("stage", "2.195", delimiter="\t"), **AT)) == [2.195]
     assert "--decimal" in read.refusal(values("stage", "2.19", "2,195"), **AT)
+    assert values_of(read(values("stage", *["2,195"] * 20), **AT)) == [2.195] * 20
+    assert "--decimal" in read.refusal(values("stage (mm)", *["2,195"] * 20), **AT)
 
 
 @pytest.mark.parametrize(
@@ -256,6 +264,9 @@ def test_a_header_gives_the_variable_and_its_unit(read, header, expected):
         "Level_In",
         "Rain (mm/h)",
         "Cumulative rain (mm)",
+        "Depth to water level (ft)",
+        "Rain (mm) [x10]",
+        "flow_mgd",
         "X",
     ],
 )

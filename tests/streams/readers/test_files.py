@@ -32,6 +32,7 @@ def of_station(name):
         *(("大直", one) for one in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le")),
         *(("大直", "utf-32"), ("大直", "big5"), ("五堵", "big5"), ("Köln", "cp1252")),
         *(("Sète", "cp1252"), ("São João", "cp1252"), ("Łódź", "cp1250"), ("Wrocław", "cp1250")),
+        *(("Bübâ-Boçfüsö", "cp1252"),),
     ],
 )
 def test_a_name_survives_its_encoding(read, name, encoding):
@@ -41,7 +42,9 @@ def test_a_name_survives_its_encoding(read, name, encoding):
     assert read.observations(gzip.compress(data))[0].station == name
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("잠수", "cp949"), ("Москва", "cp1251")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("잠수", "cp949"), ("Москва", "cp1251"), ("潮盎", "gbk")]
+)
 def test_an_encoding_in_doubt_is_settled_by_the_option_the_header_or_the_river(
     read, name, encoding
 ):
@@ -49,7 +52,7 @@ def test_an_encoding_in_doubt_is_settled_by_the_option_the_header_or_the_river(
     refusal = read.refusal(data)
     assert "a.csv:2:" in refusal and "--encoding" in refusal and f"{encoding} ({name!r})" in refusal
     assert read.observations(data, encoding=encoding)[0].station == name
-    word = {"cp949": "수위", "cp1251": "Уровень"}[encoding]
+    word = {"cp949": "수위", "cp1251": "Уровень", "gbk": "水位"}[encoding]
     assert read.observations(data.replace(b"stage", word.encode(encoding)))[0].station == name
     river = replace(RIVER, stations=(replace(RIVER.stations[1], name=name),))
     assert read.observations(data, river)[0].station == "dazhi"
@@ -125,6 +128,7 @@ def peak_bytes(work):
 OUTSIZE = {
     "gzip": (lambda: gzip.compress(b"\n" * 40 * MIB, 1), "32 MiB"),
     "line": (lambda: b"time," * MIB, "a line"),
+    "blank lines": (lambda: b"time,stage" + b"\n" * MIB, "lines"),
     "nesting": (lambda: b"[" * MIB, "nested"),
     "values": (lambda: b"[" + b"1," * MIB + b"1]", "too many"),
     "fields": (lambda: json.dumps([{n: 1} for n in range(5000)]).encode(), "different fields"),

@@ -165,6 +165,12 @@ def test_an_option_that_nothing_used_is_pointed_out(read):
     assert all(f"{name} is not used" in read.notes for name in ("--station", "--unit", "--column"))
 
 
+def test_a_clock_of_twelve_hours_with_no_am_and_pm_is_pointed_out(read):
+    rows = "".join(f"2024-07-24T{hour:02}:00Z,1\n" for hour in (11, 12, 1, 2))
+    read(f"time,stage\n{rows}", station="a")
+    assert "1 reading out of order" in read.notes
+
+
 A = {"station": "a"}
 TRAPS = {
     "no station": (f"time,stage\n{T0},1\n", {}, "--station"),
@@ -192,6 +198,13 @@ TRAPS = {
         UTC | {"variable": "rain"},
         "hours",
     ),
+    "inches in the title": (f"Rain [in]\ntime,a\n{T0},1\n", {"variable": "rain"}, "--unit in"),
+    "rain by the title": (f"Rainfall\ntime,dazhi\n{T0},1\n", {"river": RIVER}, "--variable"),
+    "times for each": (f"time,a,time2,b\n{T0},1,{T1},2\n", {"variable": "stage"}, "after it"),
+    "issued, misspelt": (f"{HEAD[:-1]},isued\n{FIRST[:-1]},{T0}\n", {}, "'isued=issued'"),
+    "issued outside": (json.dumps({"issued": T0, "data": ROWS}), {}, "in each"),
+    "AM apart": ("date,time,half,h\n2024-01-01,01:00,PM,1\n", A | UTC, "part of the time"),
+    "a commented block": (f"time,h\n{T0},1\n# Wudu\ntime,h\n{T0},2\n", A, "another station"),
     "a web page": ("<!DOCTYPE html><html>Sign in</html>", {}, "web page"),
 }
 
