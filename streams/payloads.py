@@ -7,7 +7,7 @@ from streams.readers.files import json_rows
 from streams.readers.files.limits import UPLOAD
 from streams.readers.files.source import of_bytes
 from streams.readers.read import MOST_BATCH_ROWS as MOST_ROWS
-from streams.readers.read import Batch, read_bytes
+from streams.readers.read import Batch
 from streams.records import OPTIONAL_FIELDS, REQUIRED_FIELDS, Observation
 from streams.tables import decode
 from streams.values import quoted
@@ -33,14 +33,12 @@ def batch_rows(batch: Batch) -> list[NumberedRow]:
     return sorted([*batch.readings, *batch.rejected], key=lambda row: row[0])
 
 
-def payload_rows(body: bytes, *, allow_csv: bool = False) -> list[NumberedRow]:
+def payload_rows(body: bytes) -> list[NumberedRow]:
     """A message's objects, counted from 1, or else what is wrong with each.
 
-    InputError refuses the whole body. With `allow_csv`, it may be in any supported format.
+    InputError refuses the whole body.
     """
     check_size(len(body))
-    if allow_csv:
-        return batch_rows(read_bytes(body, "body"))
     text = decode(of_bytes(body, "body", UPLOAD))
     json_rows.check_shape(text, "body", _MOST_MARKS, MOST_NESTING)
     document = json_rows.parsed(text, "body")

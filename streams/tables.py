@@ -143,7 +143,7 @@ def _find_header(source: Source, required: Sequence[str], numbers: Sequence[str]
     nearest: tuple[int, list[str]] | None = None
     for grid in grids:
         for at, (line, cells) in enumerate(grid.head):
-            if is_comment(cells) or (any(map(readings_of, cells)) and nearest):
+            if is_comment(cells):
                 continue
             header = _header_at(grid, at, {*required, *numbers})
             missing = [name for name in required if name not in header.names]

@@ -1,15 +1,12 @@
 """The one reader: any supported format to observations."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from streams.agencies import AgencyReadings, read_agency
-from streams.agencies.series import MISSING
 from streams.errors import InputError
-from streams.readers.cells.zones import named_zone
+from streams.readers.agency import agency_readings, is_agency, parse_agency
 from streams.readers.columns.header import Header, find_header
 from streams.readers.columns.layout import lay_out
 from streams.readers.columns.titles import read_titles
@@ -18,11 +15,10 @@ from streams.readers.faults import TooLargeError
 from streams.readers.files import delimited, json_rows, workbook
 from streams.readers.files.limits import MOST_NESTING, UPLOAD
 from streams.readers.files.source import Source, of_bytes, of_path
-from streams.readers.files.text import Text, as_text
+from streams.readers.files.text import as_text
 from streams.readers.findings import Findings
-from streams.readers.options import Gauges, ReadOptions, Role, name_key
+from streams.readers.options import Gauges, ReadOptions, Role
 from streams.readers.rows.readings import Table
-from streams.readers.rows.series import IGNORED, check_measured, unknown_station
 from streams.records import Observation
 from streams.values import quoted
 
@@ -133,8 +129,8 @@ def _read(
     elif re.match(r'\s*(\{|\[\s*([\[{"\]\d-]|$))', start):
         whole = text.whole()
         json_rows.check_shape(whole, source.name, source.limits.cells, MOST_NESTING)
-        if found := _agency(whole, source.name, options, gauges):
-            yield from _agency_readings(found, options, gauges, findings)
+        if found := parse_agency(whole, source.name, options, gauges):
+            yield from agency_readings(found, options, gauges, findings)
             return
         document = json_rows.parsed(whole, source.name)
         if document == []:
@@ -142,10 +138,10 @@ def _read(
         if isinstance(document, list) and source.limits is UPLOAD:
             _check_count(source.name, len(document))
         grids = iter([json_rows.document_grid(document, source.name)])
-    elif _is_agency(text, start):
-        found = _agency(text.whole(), source.name, options, gauges)
+    elif is_agency(text, start):
+        found = parse_agency(text.whole(), source.name, options, gauges)
         assert found
-        yield from _agency_readings(found, options, gauges, findings)
+        yield from agency_readings(found, options, gauges, findings)
         return
     elif start.lstrip().startswith("<"):
         raise InputError(f"{source.name}: this is a web page, or XML that is not Delft-FEWS PI")
@@ -198,65 +194,3 @@ def _read_workbook(
             gauge.id if gauge and not titled and (len(headers) > 1 or not options.station) else None
         )
         yield from Table(header, layout, options, gauges, findings, named).readings()
-
-
-def _is_agency(text: Text, start: str) -> bool:
-    """By its start alone, so that a plain table is never held whole."""
-    try:
-        return read_agency(start[: 2**18], text.source.name) is not None
-    except InputError:
-        return True
-
-
-def _agency(
-    text: str, name: str, options: ReadOptions, gauges: Gauges | None
-) -> AgencyReadings | None:
-    zone = options.zone or (named_zone(gauges.timezone) if gauges and gauges.timezone else None)
-    return read_agency(
-        text, name, timezone=zone, station=options.station, variable=options.quantity
-    )
-
-
-def _agency_readings(
-    found: AgencyReadings, options: ReadOptions, gauges: Gauges | None, findings: Findings
-) -> Numbered:
-    for note in found.notes:
-        findings.note(note.removeprefix(f"{found.source}: "))
-    findings.left_out += Counter(
-        {why: n for why, n in found.left_out.items() if MISSING not in why}
-    )
-    findings.missing += sum(n for why, n in found.left_out.items() if MISSING in why)
-    names: dict[str, str | None] = {}
-    for number, row in enumerate(found.observations, 1):
-        if row.station not in names:
-            names[row.station] = _our_name(row.station, options, gauges, findings)
-        if row.station == options.station:
-            findings.used.add("--station")
-        if row.variable == options.quantity:
-            findings.used.add("--variable")
-        if (name := names[row.station]) is None:
-            findings.left_out[IGNORED] += 1
-            continue
-        try:
-            if gauges:
-                gauge = next((one for one in gauges.stations if one.id == name), None)
-                if gauge is None:
-                    raise unknown_station(gauges, name)
-                check_measured(gauge, row.variable)
-        except ValueError as error:
-            findings.reject(findings.name, number, error)
-        else:
-            yield number, row if name == row.station else replace(row, station=name)
-
-
-def _our_name(
-    name: str, options: ReadOptions, gauges: Gauges | None, findings: Findings
-) -> str | None:
-    if meaning := options.meanings.get(name_key(name)):
-        if meaning.role is Role.IGNORE or meaning.station:
-            findings.used.add(name_key(name))
-        if meaning.role is Role.IGNORE:
-            return None
-        name = meaning.station or name
-    gauge = gauges.find(name) if gauges else None
-    return gauge.id if gauge else name
