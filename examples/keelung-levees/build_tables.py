@@ -240,7 +240,8 @@ def main() -> None:
     write("regressions.csv", read(PRINTED / "peak_stage_regression.csv"))
     years = read(PRINTED / "annual_max_3day_rain.csv")
     write("annual_rain.csv", [year for year in years if all(year.values())])
-    write("patterns.csv", read(PRINTED / "storm_patterns_ranked.csv"))
+    ranks = read(PRINTED / "storm_patterns_ranked.csv")
+    write("patterns.csv", [{"hour": row.pop("rank")} | row for row in ranks])
     write("sections.csv", list(points()))
     lines = [RIVER_HEAD + 'version = 1\nid = "keelung-levees"\nname = "Keelung River"\n']
     for key, tables in river().items():

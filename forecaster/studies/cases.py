@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import bdtr, bdtrc
 
 from forecaster.reports.page import Section
 from forecaster.studies.schema import MethodStudy
@@ -18,6 +19,7 @@ from models.reliability.sampling import Domain, SampledEstimate
 Progress = Callable[[Iterable[Any], int, str], Iterator[Any]]  # items, their number and a label
 COLUMNS = ("case", "method", "beta", "probability", "standard_error", "note")
 ENOUGH_EVENTS = 100  # for a standard error of a tenth
+_HARDLY = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +61,30 @@ class Results:
         chosen = found.get(method or self.best(case) or Method.AFOSM)
         return chosen.probability if chosen else np.nan
 
+    def sampler(self, case: str) -> tuple[Method, SampledEstimate] | None:
+        for method in (Method.LHS, Method.MONTE_CARLO):
+            if isinstance(found := self.by_case.get(case, {}).get(method), SampledEstimate):
+                return method, found
+        return None
+
     def best(self, case: str) -> Method | None:
-        """Sampling where it saw enough of both outcomes, and else the design point."""
+        """Sampling, unless it saw too few of one outcome and does not rule the design point out."""
         found = self.by_case.get(case, {})
-        samplers = (Method.LHS, Method.MONTE_CARLO)
-        order = [method for method in samplers if resolved(found.get(method))]
-        order += [Method.AFOSM, *samplers, Method.ROSENBLUETH, Method.HARR, Method.MFOSM]
+        if sampler := self.sampler(case):
+            method, draws = sampler
+            rarer = min(draws.probability, 1 - draws.probability) * draws.draws
+            point = found.get(Method.AFOSM)
+            if rarer >= ENOUGH_EVENTS or not point or rules_out(draws, point.probability):
+                return method
+        order = (Method.AFOSM, Method.ROSENBLUETH, Method.HARR, Method.MFOSM)
         return next((method for method in order if method in found), None)
 
 
-def resolved(found: Estimate | None) -> bool:
-    if not isinstance(found, SampledEstimate):
-        return False
-    return min(found.probability, 1 - found.probability) * found.draws >= ENOUGH_EVENTS
+def rules_out(found: SampledEstimate, probability: float) -> bool:
+    """Whether so many failures, or so few, would hardly be seen at that probability."""
+    n, k = found.draws, round(found.probability * found.draws)
+    as_many = bdtrc(k - 1, n, probability) if k else 1.0
+    return bool(min(bdtr(k, n, probability), as_many) < _HARDLY)
 
 
 class Findings(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from forecaster.reports.figures import Guide, Json, Points, chart
 from forecaster.reports.page import MISSING, Block, Section, Table
-from forecaster.studies.cases import ENOUGH_EVENTS, Case, Results, resolved
+from forecaster.studies.cases import ENOUGH_EVENTS, Case, Results, rules_out
 from models.reliability.first_order import DesignPoint
 from models.reliability.methods import Method
 from models.reliability.sampling import SampledEstimate
@@ -21,8 +21,8 @@ TITLES = {
     Method.LHS: "Latin hypercube",
 }
 BEST = (
-    f"By sampling where {ENOUGH_EVENTS} draws or more fell on each side, and otherwise by AFOSM, "
-    "or failing that by what method there is."
+    f"By sampling; but by AFOSM where fewer than {ENOUGH_EVENTS} draws fell on one side and do not "
+    "contradict it."
 )
 _LEAST_SHOWN, _FAR_OFF = 1e-6, 2.0
 
@@ -52,11 +52,17 @@ def method_cautions(results: Results) -> list[str]:
             )
     far: dict[Method, list[str]] = {}
     for case, found in results.by_case.items():
-        best = results.best(case)
-        if best and resolved(found[best]):
-            p = found[best].probability
+        if sampler := results.sampler(case):
+            draws = sampler[1]
             for method, other in found.items():
-                if not p / _FAR_OFF <= other.probability <= p * _FAR_OFF:
+                near = (
+                    draws.probability / _FAR_OFF
+                    <= other.probability
+                    <= draws.probability * _FAR_OFF
+                )
+                if not (near or isinstance(other, SampledEstimate)) and rules_out(
+                    draws, other.probability
+                ):
                     far.setdefault(method, []).append(case)
     if far:
         counts = ", ".join(

@@ -1,6 +1,7 @@
 """A levee study's report."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -87,6 +88,7 @@ def _floods(levee: Levee) -> Iterator[Block]:
 
 
 def _risks(title: str, lines: list[Line], x_title: str, x_axis: Json | None = None) -> Figure:
+    lines = [replace(line, y=np.where(np.greater(line.y, 0), line.y, np.nan)) for line in lines]
     y_axis = log_axis(np.concatenate([np.ravel(line.y) for line in lines]))
     return chart(title, lines, x_title=x_title, y_title=OVERTOPPING, x_axis=x_axis, y_axis=y_axis)
 

@@ -64,9 +64,9 @@ def _read_patterns(path: Path) -> Floats:
     """By hour and storm."""
 
     def parse(row: Row) -> dict[str, float]:
-        return {name: non_negative(row, name) for name in row if name not in ("rank", "hour")}
+        return {name: non_negative(row, name) for name in row if name != "hour"}
 
-    rows = [row for _, row in read_rows(path, (), parse, least=2)]
+    rows = [row for _, row in read_rows(path, ["hour"], parse, unique=["hour"], least=2)]
     rain, names = np.array([list(row.values()) for row in rows]), list(rows[0])
     if len(names) < LEAST_PATTERNS:
         raise InputError(f"{path}: give a column for each of {LEAST_PATTERNS} storms or more")
