@@ -13,9 +13,12 @@ from forecaster.commands.demo import demo
 from forecaster.commands.hindcast import hindcast
 from forecaster.commands.import_model import import_model
 from forecaster.commands.init import init
+from forecaster.commands.read import read
+from forecaster.commands.risk import risk
 from forecaster.commands.serve import serve
 from forecaster.commands.simulate import simulate
 from forecaster.commands.trial_alert import trial_alert
+from forecaster.commands.verify import verify
 from streams.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -44,8 +47,11 @@ app.command()(serve)
 app.command("test-alert")(trial_alert)
 app.command()(backup)
 app.command()(hindcast)
+app.command()(verify)
+app.command()(read)
 app.command()(simulate)
 app.command("import")(import_model)
+app.command()(risk)
 
 
 def main() -> None:
