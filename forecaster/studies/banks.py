@@ -8,7 +8,7 @@ from forecaster.reports.figures import Figure, Json, Line, chart
 from forecaster.reports.page import Block, Table
 from forecaster.studies.cases import Results
 from forecaster.studies.inputs import BANKS, Levee
-from forecaster.studies.report import chance
+from forecaster.studies.report import stated
 from models.reliability.methods import Method
 
 BASE = ""  # the id of the study itself, among its comparisons
@@ -39,12 +39,12 @@ def along(title: str, lines: Sequence[Line], y_title: str, caption: str = "") ->
 
 def bank_summary(levees: Sequence[Levee], results: Results, method: Method | None) -> list[str]:
     found = {case: results.probability(case, method) for case in bank_cases(BASE, levees)}
-    known = sorted((case for case in found if found[case] >= 0), key=lambda case: -found[case])
-    worst = ", ".join(f"{case} ({chance(found[case])})" for case in known[:3])
+    known = sorted((case for case in found if found[case] > 0), key=lambda case: -found[case])
+    worst = ", ".join(f"{case} ({stated(results, case, method)})" for case in known[:3])
     likely = sum(p > 0.5 for p in found.values())
     return [
         f"{likely} of {len(found)} banks are more likely than not to be overtopped.",
-        f"The likeliest: {worst or 'none is known'}.",
+        *[f"The likeliest: {worst}."] * bool(worst),
     ]
 
 

@@ -48,7 +48,7 @@ def read_rows(
     unique: Sequence[str] = (),
     least: int = 1,
 ) -> list[tuple[int, T]]:
-    """`read_table`, with no two rows alike in the `unique` columns, and at `least` so many."""
+    """At `least` so many rows, no two alike in the `unique` columns. Other columns are numbers."""
     seen: set[Hashable] = set()
 
     def checked(row: Row) -> T:
@@ -58,7 +58,7 @@ def read_rows(
         seen.add(key)
         return parse(row)
 
-    rows = read_table(path, columns, checked)
+    rows = read_table(path, columns, checked, [name for name in columns if name not in unique])
     if len(rows) < least:
         raise InputError(f"{path}: it has {len(rows)} rows, and needs {least} or more")
     return rows

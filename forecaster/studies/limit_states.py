@@ -11,7 +11,7 @@ from forecaster.river.lines import Key
 from forecaster.studies.cases import Case, CasePlan, Findings, Progress, Results, solve
 from forecaster.studies.formula import Formula
 from forecaster.studies.inputs import Inputs
-from forecaster.studies.report import TITLES, chance, design_point_table, log_axis
+from forecaster.studies.report import TITLES, design_point_table, log_axis, stated
 from forecaster.studies.schema import FormulaStudy
 from forecaster.workers import Workers
 from models.arrays import Floats
@@ -28,7 +28,7 @@ class FormulaPlan(CasePlan):
     def run(self, workers: Workers, progress: Progress) -> Findings:
         results = solve(self.study, self.cases, workers, progress)
         summary = [
-            f"{name}: probability {chance(results.probability(name))}, by {TITLES[best]}"
+            f"{name}: probability {stated(results, name)}, by {TITLES[best]}"
             for name in self.case_names
             if (best := results.best(name))
         ]

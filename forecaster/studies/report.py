@@ -33,6 +33,17 @@ def chance(probability: float) -> str:
     return f"{probability:.1e}" if 0 < probability < 1e-3 else f"{probability:.4f}"
 
 
+def stated(results: Results, case: str, method: Method | None = None) -> str:
+    """For a sentence. Draws that all held, or all failed, give only a bound."""
+    found = results.by_case[case].get(method or results.best(case) or Method.AFOSM)
+    if isinstance(found, SampledEstimate) and found.probability in (0, 1):
+        bound = 3 / found.draws
+        return (
+            f"above {1 - float(f'{bound:.2g}'):.10g}" if found.probability else f"below {bound:.2g}"
+        )
+    return chance(found.probability) if found else "unknown"
+
+
 def log_axis(probabilities: Iterable[float]) -> Json:
     """From the least of them up to 1, but over six decades at most."""
     least = max(min((p for p in probabilities if p > 0), default=0.1), _LEAST_SHOWN)
@@ -41,7 +52,7 @@ def log_axis(probabilities: Iterable[float]) -> Json:
 
 
 def method_cautions(results: Results) -> list[str]:
-    """Methods that gave no answer, or one far from that of sampling."""
+    """Methods that gave no answer, an unchecked one, or one far from that of sampling."""
     cautions = []
     for method in results.methods:
         if missing := [r for r in results.all if r.method is method and not r.estimate]:
@@ -50,6 +61,12 @@ def method_cautions(results: Results) -> list[str]:
             cautions.append(
                 f"{TITLES[method]} has no answer for {first.case}{others}: {first.note}."
             )
+    by_moments = (Method.MFOSM, Method.ROSENBLUETH, Method.HARR)
+    if unchecked := [case for case in results.by_case if results.best(case) in by_moments]:
+        cautions.append(
+            f"Only the margin's mean and spread give the probability of {len(unchecked)} of the "
+            f"cases (such as {unchecked[0]}). For a rare event that can be far out."
+        )
     far: dict[Method, list[str]] = {}
     for case, found in results.by_case.items():
         if sampler := results.sampler(case):

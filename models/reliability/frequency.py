@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from models.arrays import Floats
 from models.reliability.distributions import Distribution, Family, frequency_factor
@@ -42,6 +42,14 @@ def fit_records(family: Family, maxima: Floats) -> Fits:
         return Fits(family, mean, sd, np.zeros_like(mean))
     third = ((values - mean[..., None]) ** 3).sum(axis=-1) * years / (years - 1) / (years - 2)
     return Fits(family, mean, sd, third / np.where(sd > 0, sd, 1.0) ** 3)
+
+
+def outliers(maxima: Floats) -> Floats:
+    """By Grubbs and Beck's test of the logarithms, at 10% on each side."""
+    logs, years = np.log(maxima), len(maxima)
+    t = stdtrit(years - 2, 0.1 / years)
+    most = (years - 1) * np.sqrt(t**2 / (years - 2 + t**2) / years)
+    return maxima[np.abs(logs - logs.mean()) > most * logs.std(ddof=1)]
 
 
 def bootstrap(family: Family, maxima: Floats, resamples: int, rng: np.random.Generator) -> Fits:

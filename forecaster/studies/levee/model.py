@@ -68,7 +68,9 @@ class Levee:
         z, (errors, weights) = np.linspace(-5, 8, 131), normal_quadrature(41)
         levels_m = crest.level_m + np.hypot(crest.sd_m, self.study.rating.sd_m) * errors
         stages_m = self.stage_m(self.floods.refits.at(z[:, None])).T
-        probabilities = [weights @ ndtr(-np.interp(levels_m, one, z)) for one in stages_m]
+        probabilities = [
+            weights @ ndtr(-np.interp(levels_m, one, z, right=np.inf)) for one in stages_m
+        ]
         return np.quantile(probabilities, [0.05, 0.95])
 
     def _lives(self, name: str, crest: Distribution) -> Iterator[Case]:

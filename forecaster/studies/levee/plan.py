@@ -17,6 +17,7 @@ from forecaster.studies.schema import LeveeStudy
 from forecaster.workers import Workers
 from models.arrays import Floats
 from models.hydraulics.rating import Rating
+from models.reliability.frequency import outliers
 
 _LIKELY_Z = np.linspace(-2, 4.3, 200)  # of a year's largest flood: up to once in 100,000 years
 
@@ -82,6 +83,9 @@ def _cautions(levee: Levee, table: Rating | None) -> Iterator[str]:
                 f"flood, {usual_m:.2f} and {rare_m:.2f} m. Is it on the rating's datum?"
             )
     record, longest_yr = levee.floods.record, max(levee.floods.by_period)
+    if record is not None and len(far_m3s := outliers(record)):
+        listed = ", ".join(f"{value:g}" for value in far_m3s)
+        yield f"The fit keeps {listed} m3/s, though far from the other years: check the record."
     if record is not None and longest_yr > 2 * len(record):
         yield (
             f"The record has {len(record)} years. Floods rarer than once in {2 * len(record)} rest "

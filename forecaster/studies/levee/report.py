@@ -10,7 +10,7 @@ from forecaster.reports.page import Block, Section, Table
 from forecaster.studies.cases import Case, Results
 from forecaster.studies.levee.floods import RESAMPLES
 from forecaster.studies.levee.model import Levee, annual_case, factor_case, flood_case, life_case
-from forecaster.studies.report import BEST, TITLES, chance, design_point_table, log_axis
+from forecaster.studies.report import BEST, TITLES, chance, design_point_table, log_axis, stated
 from models.reliability.frequency import return_period_z
 from models.reliability.methods import Method
 
@@ -22,12 +22,12 @@ def summary(levee: Levee, results: Results) -> list[str]:
     lines = []
     for crest in levee.study.crests:
         line = f"Crest {crest.id} ({crest.level_m:g} m) is overtopped with probability "
-        line += f"{chance(results.probability(annual_case(crest.id)))} in a year"
+        line += f"{stated(results, annual_case(crest.id))} in a year"
         if (ends := levee.annual_range(crest)) is not None:
-            line += f" (the record allows {chance(ends[0])} to {chance(ends[1])})"
+            line += f" (resampling the record gives {chance(ends[0])} to {chance(ends[1])})"
         if lives_yr := levee.study.service_lives_yr:
             life_yr = min(lives_yr, key=lambda years: abs(years - 50))
-            within = chance(results.probability(life_case(crest.id, life_yr)))
+            within = stated(results, life_case(crest.id, life_yr))
             line += f", and {within} in {life_yr} years"
         lines.append(f"{line}.")
     return lines

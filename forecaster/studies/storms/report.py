@@ -18,7 +18,7 @@ from forecaster.studies.banks import (
 )
 from forecaster.studies.cases import Results
 from forecaster.studies.inputs import BANKS
-from forecaster.studies.report import chance
+from forecaster.studies.report import stated
 from forecaster.studies.storms.build import Setting
 from forecaster.studies.storms.chain import Chain, Tally
 from forecaster.studies.storms.surrogate import Surrogate
@@ -47,7 +47,7 @@ class Routed(NamedTuple):
 
 
 def summary(setting: Setting, runs: Sequence[Routed], results: Results) -> list[str]:
-    anywhere = chance(results.probability(ANY, DIRECT))
+    anywhere = stated(results, ANY, DIRECT)
     return [
         f"From {runs[0].tally.values.count:,} routed storms: {runs[0].given}, some bank is "
         f"overtopped with probability {anywhere}.",
@@ -106,7 +106,7 @@ def _peaks(setting: Setting, runs: Sequence[Routed], results: Results) -> Iterat
         [
             label(one),
             run.given,
-            chance(results.probability(prefixed(one, ANY), DIRECT)),
+            stated(results, prefixed(one, ANY), DIRECT),
             f"{np.mean(run.stage_m - base.stage_m):+z.2f}",
         ]
         for run in runs

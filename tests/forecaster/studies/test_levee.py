@@ -74,7 +74,7 @@ def test_a_record_gives_the_risks_that_integration_does(tmp_path, capsys):
     error_m = MAXIMA.std(ddof=1) * np.sqrt((1 + 1.14 * 3.137 + 1.1 * 3.137**2) / 40) / 100
     beta = (7 - flood.isf(0.01) / 100) / np.hypot(0.5, error_m)
     assert rows["wall-100yr", "mfosm"]["beta"] == pytest.approx(beta, rel=0.12)
-    low, high = re.search(r"allows (\S+) to (\S+)\)", capsys.readouterr().out).groups()
+    low, high = re.search(r"gives (\S+) to (\S+)\)", capsys.readouterr().out).groups()
     assert 0 < float(low) < within(1) / 2 and 1.5 * within(1) < float(high) < 4 * within(1)
 
 
@@ -82,6 +82,13 @@ def test_a_crest_on_another_datum_and_an_extended_rating_are_pointed_out(tmp_pat
     results(write_study(tmp_path, STUDY.replace("= 12", "= 112"), **TABLES))
     said = capsys.readouterr().err
     assert "Is it on the rating's datum?" in said and "rating extended above its table" in said
+
+
+def test_a_mistyped_flood_and_an_unchecked_method_are_pointed_out(tmp_path, capsys):
+    tables = TABLES | {"maxima": TABLES["maxima"] + "2020,35000\n"}
+    results(write_study(tmp_path, f'methods = ["harr"]\n{STUDY}', **tables))
+    said = capsys.readouterr().err
+    assert "The fit keeps 35000 m3/s" in said and "Only the margin's mean and spread" in said
 
 
 def test_faults_in_several_tables_come_at_once(tmp_path):

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 from forecaster.studies.run import load_study
 from forecaster.studies.storms.chain import draw_storms, route_storms, tally_storms
 from forecaster.studies.storms.surrogate import fit_surrogates
+from models.hydraulics.routing import route
 from tests import rivers
 from tests.studies import EXAMPLES, faults, near, results, write_study
 
@@ -155,6 +156,27 @@ def test_a_diversion_takes_what_its_law_and_its_factor_say(tmp_path):
 def test_a_run_that_ends_before_the_peak_says_so(tmp_path, capsys):
     results(study(tmp_path, FIXED, RIVER.replace("lag_h = 1", "lag_h = 40")))
     assert "In 64 storms (as given) the water was still rising" in capsys.readouterr().err
+
+
+def test_a_storm_that_fails_is_tried_again_and_never_dropped_in_silence(tmp_path, monkeypatch):
+    def fail(rough, above_s):
+        def failing(network, water, forcing, scheme, *, roughness, **options):
+            run = route(network, water, forcing, scheme, roughness=roughness, **options)
+            broken = (roughness > rough) & (scheme.step_s > above_s)
+            run.failed_s[broken], run.stage_m[..., broken] = 0.0, np.nan
+            return run
+
+        monkeypatch.setattr("forecaster.studies.storms.chain.route", failing)
+
+    path = study(tmp_path / "some", STUDY.replace("1000", "200"))
+    whole = results(path)["any", "monte-carlo"]
+    fail(1.0, 600)
+    assert results(path)["any", "monte-carlo"] == whole
+    fail(1.27, 0)
+    assert "storms could not be routed" in results(path)["any", "monte-carlo"]["note"]
+    assert "storms could not be routed" in path.with_name("risk.html").read_text("utf-8")
+    fail(0.0, 0)
+    assert "64 of 64 storms could not be routed" in faults(study(tmp_path / "all", FIXED))
 
 
 def test_dask_gives_the_same_table(tmp_path):

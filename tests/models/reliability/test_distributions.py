@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from models.reliability.distributions import Distribution, Family, with_moments
-from models.reliability.frequency import bootstrap, fit, fit_quantiles, return_period_z
+from models.reliability.frequency import bootstrap, fit, fit_quantiles, outliers, return_period_z
 
 Z = np.array([-5, -2, -0.3, 0, 1, 3, 5.5])
 
@@ -67,6 +67,13 @@ def test_the_bootstrap_finds_the_error_of_a_normal_quantile():
     one, doubled = fits.at(2.0)
     assert one.std() == pytest.approx(10 * np.sqrt(3 / 400), rel=0.06)
     assert doubled == pytest.approx(2 * one)
+
+
+@pytest.mark.parametrize(("top", "found"), [(2.9, 0), (3.2, 1)])
+def test_an_outlier_is_one_by_bulletin_17b(top, found):
+    logs = np.r_[stats.norm.ppf((np.arange(19) + 0.5) / 19), top]
+    assert (stats.zscore(logs, ddof=1)[-1] > 2.385) == found  # its K for 20 years
+    assert len(outliers(np.exp(logs))) == found
 
 
 def test_a_table_of_quantiles_gives_back_its_distribution():
