@@ -7,10 +7,11 @@ if TYPE_CHECKING:
     from forecaster.cycle.forecast import Forecast
     from forecaster.cycle.state import State
     from forecaster.cycle.step import step
+    from forecaster.hindcasting.replay import hindcast
     from forecaster.observations import read_observations
-    from forecaster.replay import hindcast
     from forecaster.river.load import load_river
     from forecaster.river.model import River
+    from forecaster.verification.run import Verification, verify
     from streams.errors import InputError
     from streams.records import Observation
 
@@ -20,10 +21,12 @@ __all__ = [
     "Observation",
     "River",
     "State",
+    "Verification",
     "hindcast",
     "load_river",
     "read_observations",
     "step",
+    "verify",
 ]
 
 # Imported on first use, so that `forecaster --help` does not wait for numba.
@@ -33,10 +36,12 @@ _MODULES = {
     "Observation": "streams.records",
     "River": "forecaster.river.model",
     "State": "forecaster.cycle.state",
-    "hindcast": "forecaster.replay",
+    "Verification": "forecaster.verification.run",
+    "hindcast": "forecaster.hindcasting.replay",
     "load_river": "forecaster.river.load",
     "read_observations": "forecaster.observations",
     "step": "forecaster.cycle.step",
+    "verify": "forecaster.verification.run",
 }
 
 

@@ -12,6 +12,7 @@ from streams.records import Observation
 
 if TYPE_CHECKING:  # reading without a river does not wait for numba
     from forecaster.river.model import River
+    from forecaster.river.schema import Identity
 
 log = logging.getLogger(__name__)
 
@@ -45,9 +46,12 @@ def read_observations(
 
 
 def gauges_of(river: "River") -> Gauges:
-    file = river.file
+    return gauges_in(river.file)
+
+
+def gauges_in(file: "Identity") -> Gauges:
     return Gauges(
-        river.id,
+        file.id,
         tuple(Gauge(station.id, station.name, station.measures) for station in file.stations),
         file.timezone if "timezone" in file.model_fields_set else None,
     )

@@ -14,7 +14,8 @@ from threadpoolctl import threadpool_limits
 
 from streams.errors import InputError
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 LOCAL = "local"
 _CONNECT_S = 10
 

@@ -5,7 +5,6 @@ Their text and numbers are read as those of readings are, but there are no optio
 
 import csv
 import gzip
-import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,9 +21,6 @@ from streams.readers.files.limits import FILE
 from streams.readers.files.source import Source, of_bytes, of_path
 from streams.readers.files.text import as_text
 from streams.readers.findings import MOST_FAULTS
-from streams.readers.options import ReadOptions
-from streams.readers.read import read_files
-from streams.records import Observation
 
 T = TypeVar("T")
 Row = dict[str, str]
@@ -202,12 +198,6 @@ def _column(cell: str, known: set[str]) -> tuple[str, float]:
         if factor and same and not label.aside:
             return name, factor
     return cell.lower(), 1.0
-
-
-def read_observation_tables(paths: Iterable[Path]) -> list[Observation]:
-    """The readings of files that need no options, in order of `known_at`."""
-    rows = read_files(paths, ReadOptions(), None, logging.getLogger(__name__).warning)
-    return sorted(rows, key=lambda observation: observation.known_at)
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

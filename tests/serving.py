@@ -10,13 +10,13 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 
 from forecaster.examples import keelung_folder
-from forecaster.replay import hindcast
+from forecaster.hindcasting.replay import hindcast
+from forecaster.observations import read_observations
 from forecaster.river.load import load_river
 from forecaster.service.hourly.clock import WallClock
 from forecaster.service.running import running
 from forecaster.service.settings import Settings
 from streams.store.outbox import Message
-from streams.tables import read_observation_tables
 from streams.values import format_time
 from tests.servers import Process, eventually, web
 
@@ -47,7 +47,7 @@ def at(hour):
 
 @cache
 def _record():
-    return read_observation_tables([keelung_folder() / "observations.csv"])
+    return read_observations(keelung_folder() / "observations.csv")
 
 
 def herb(start=0, stop=48):

@@ -42,7 +42,7 @@ def read(
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "rows.csv"
             with path.open("w", encoding="utf-8", newline="") as spool:
-                optional = _spool(reading.stream(files, river), spool)
+                optional = _spool(reading.stream(files, river.file if river else None), spool)
             with path.open(encoding="utf-8", newline="") as spool:
                 _print(spool, optional)
     except BrokenPipeError:  # as after `| head`

@@ -19,6 +19,7 @@ from streams.records import Observation
 
 if TYPE_CHECKING:
     from forecaster.river.model import River
+    from forecaster.river.schema import Identity
 
 
 def _option(text: str, metavar: str | None = None) -> Any:
@@ -63,10 +64,15 @@ class Reading:
 
         return read_observations(*paths, river=river, on_note=print_note, **self.options)
 
-    def stream(self, paths: Iterable[Path], river: "River | None" = None) -> Iterator[Observation]:
-        from forecaster.observations import stream_observations
+    def stream(
+        self, paths: Iterable[Path], file: "Identity | None" = None
+    ) -> Iterator[Observation]:
+        from forecaster.observations import gauges_in
+        from streams.readers.options import ReadOptions
+        from streams.readers.read import read_files
 
-        return stream_observations(*paths, river=river, on_note=print_note, **self.options)
+        gauges = gauges_in(file) if file else None
+        return read_files(paths, ReadOptions(**self.options), gauges, print_note)
 
 
 def print_note(note: str) -> None:

@@ -7,9 +7,9 @@ from forecaster.cycle.route import Routed, at_steps, gauge_stage_m, is_boundary
 from forecaster.cycle.state import Ensemble
 from forecaster.river.model import River
 from models.arrays import Floats
+from models.boundaries.clock import STEPS_PER_HOUR
 from models.boundaries.ensemble import Readings
 from models.boundaries.process import surprised
-from models.boundaries.rain import STEPS_PER_HOUR
 from models.feedback import kalman_update, kept_wet, spread_residuals
 from models.hydraulics.routing import Water
 from streams.records import Variable

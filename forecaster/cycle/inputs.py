@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from itertools import repeat
 
 import numpy as np
@@ -29,6 +29,11 @@ def hour_number(time: datetime) -> int:
     return round(time.timestamp() / 3600)
 
 
+def hour_time(hours: float) -> datetime:
+    """Of hours since 1970, to the second."""
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=round(3600 * hours))
+
+
 def sort_inputs(river: River, hour: int, believed: Iterable[Observation]) -> Inputs:
     """Times become shares of the hour: 0 at its start and 1 at its end."""
     grouped: dict[Series, list[tuple[float, float]]] = {}
@@ -39,7 +44,7 @@ def sort_inputs(river: River, hour: int, believed: Iterable[Observation]) -> Inp
 
     boundaries, notes = {}, []
     for channel, station in river.channel_stations.items():
-        found, note = _boundary_values(river, channel, station, series)
+        found, note = boundary_values(river, channel, station, series)
         if found:
             boundaries[channel] = found
         notes += note
@@ -63,7 +68,7 @@ def _rain_interval_h(station: Station, time_h: Floats) -> tuple[float, list[str]
     return spacing_h, [f"{station.id}: {words} {station.every_min}"]
 
 
-def _boundary_values(
+def boundary_values(
     river: River, channel: int, station: Station, series: dict[Series, Readings]
 ) -> tuple[Readings | None, list[str]]:
     """What a channel's gauge says of it, and a note if that took a rating beyond its table."""

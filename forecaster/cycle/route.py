@@ -7,7 +7,7 @@ import numpy as np
 from forecaster.river.model import River
 from forecaster.river.runs import out_of_balance, steady_water, survivors
 from models.arrays import Floats, Ints
-from models.boundaries.rain import STEPS_PER_HOUR
+from models.boundaries.clock import STEPS_PER_HOUR
 from models.hydraulics.routing import Forcing, Water, route
 
 STEP_S = 3600 // STEPS_PER_HOUR

@@ -8,6 +8,7 @@ import numpy as np
 from forecaster.cycle.state import GaugeLog, State
 from forecaster.river.boundaries import rain_gauges, rain_interval_h
 from forecaster.river.model import River, Series
+from models.arrays import Floats
 from streams.records import Observation, Variable
 
 GOOD_FLAGS = ("", "ok", "good")
@@ -17,10 +18,22 @@ MOST_FALL_M_H = 0.5  # after that first hour
 LEAST_FAILURE_M = 1.0  # a fall that ends on zero, or sticks at a doubted value
 MOST_DISCHARGE_M3S = 4e5  # more than the Amazon in flood
 LEAST_OVERDUE_MIN = 30
+SEASON_GAP_H = 7 * 24
 
 
 def new_log(river: River, issued: datetime) -> GaugeLog:
-    return GaugeLog(np.array([issued.timestamp()]), *np.full((3, len(river.series)), np.nan))
+    now_s = np.full((2, 1), issued.timestamp())
+    return GaugeLog(*now_s, *np.full((3, len(river.series)), np.nan))
+
+
+def forgets(log: GaugeLog, issued: datetime) -> bool:
+    """After so long a silence a new season begins, which owes nothing to the last."""
+    return bool(issued.timestamp() - log.heard_s[0] > 3600 * SEASON_GAP_H)
+
+
+def ages_h(log: GaugeLog, hour: int) -> Floats:
+    """By series, since its last believed reading; without one, for ever."""
+    return np.nan_to_num(hour - log.time_s / 3600, nan=np.inf)
 
 
 def doubt(river: River, state: State | None, observation: Observation) -> str | None:

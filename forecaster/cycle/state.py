@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from forecaster.cycle.history import History
 from forecaster.river.schema import Method
 from models.arrays import Floats, Ints
 from models.boundaries.ensemble import BoundaryState
@@ -22,6 +23,7 @@ class GaugeLog(NamedTuple):
     """By series: the last believed reading, and the last of any kind. NaN before the first."""
 
     since_s: Floats  # one number: when forecasts began
+    heard_s: Floats  # one number: the last hour in which any reading came
     time_s: Floats
     value: Floats
     seen_value: Floats
@@ -52,7 +54,9 @@ class State:
     fingerprint: str
     method: Method
     log: GaugeLog
-    ensemble: Ensemble | None  # None while the river is silent
+    outlook: Floats  # others' forecasts, as outlook.py lays them out
+    ensemble: Ensemble | None = None  # while the river is silent
+    history: History | None = None
 
     def __repr__(self) -> str:
         return f"State(issued={self.issued.isoformat()})"
@@ -64,8 +68,11 @@ class State:
             "issued_s": self.issued.timestamp(),
             "fingerprint": self.fingerprint,
             "method": self.method.value,
+            "outlook": self.outlook,
         }
         groups: dict[str, NamedTuple] = {"log": self.log}
+        if self.history:
+            groups["history"] = self.history
         if ensemble := self.ensemble:
             arrays["log_roughness"] = ensemble.log_roughness
             arrays["residual_m"] = ensemble.residual_m
@@ -111,5 +118,7 @@ def _assemble(arrays: dict[str, Any]) -> State:
         str(arrays["fingerprint"]),
         Method(str(arrays["method"])),
         GaugeLog(*group("log", GaugeLog._fields)),
+        arrays["outlook"],
         ensemble,
+        History(*group("history", History._fields)) if "history.hours" in arrays else None,
     )

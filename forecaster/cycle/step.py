@@ -6,12 +6,13 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from forecaster.cycle.ahead import look_ahead
-from forecaster.cycle.forecast import LEADS_H, VALID_FOR_H, Forecast, Lead, Quality
-from forecaster.cycle.inputs import Inputs, hour_number, sort_inputs
+from forecaster.cycle.ahead import Leads, Present, by_classic, by_ensemble
+from forecaster.cycle.forecast import LEADS_H, VALID_FOR_H, Forecast, Quality
+from forecaster.cycle.inputs import hour_number, sort_inputs
+from forecaster.cycle.outlook import NO_OUTLOOK, as_told, foreseen, updated
 from forecaster.cycle.past import catch_up
-from forecaster.cycle.screen import new_log, overdue, rain_gaps, screen, silent
-from forecaster.cycle.state import GaugeLog, State
+from forecaster.cycle.screen import ages_h, forgets, new_log, overdue, rain_gaps, screen, silent
+from forecaster.cycle.state import State
 from forecaster.river.model import River
 from forecaster.river.runs import RoutingFailed
 from forecaster.river.schema import Method
@@ -42,34 +43,41 @@ def step(
     """Issue the forecasts of the whole hour `issued`, from the state of the hour before or None.
 
     Only the readings of the hour that ends at `issued` are used, so a whole record may be passed.
+    Others' forecasts count from their issue; the state keeps them, and None takes earlier ones too.
     Of two readings of one thing at one time, the later in the sequence counts.
     With `perfect_boundaries`, the next six hours' readings of boundaries and rain are used too.
     """
     method = Method(method or (state.method if state else river.file.forecast.method))
     issued = _checked(river, state, issued, method)
     hour = hour_number(issued)
-    last_h = LEADS_H[-1] if perfect_boundaries else 0
-    by_lead: list[list[Observation]] = [[] for _ in range(LEADS_H[-1] + 1)]
-    for reading in readings:
-        if reading.issued is None and 0 <= (lead_h := -((issued - reading.time) // HOUR)) <= last_h:
-            river.check_observation(reading)
-            by_lead[lead_h].append(reading)
-
-    log, believed, doubts = screen(
-        river, state.log if state else new_log(river, issued), by_lead[0]
-    )
+    measured, foreign, future = _sorted(river, readings, issued, state is None, perfect_boundaries)
+    if state is None or (measured and forgets(state.log, issued)):
+        outlook = state.outlook if state else NO_OUTLOOK
+        state = State(issued - HOUR, river.fingerprint, method, new_log(river, issued), outlook)
+    log, believed, doubts = screen(river, state.log, measured)
+    if measured:
+        log = log._replace(heard_s=np.array([issued.timestamp()]))
+    outlook, refusals = updated(river, state.outlook, foreign, hour)
     missing = overdue(river, log, issued)
-    reasons = [*missing.values(), *doubts]
-    earlier, ensemble = state.ensemble if state else None, None
-    leads: dict[str, tuple[Lead, ...]] = {}
+    reasons = [*missing.values(), *doubts, *refusals]
+    ensemble, history, leads = None, None, Leads()
     if not silent(river, log, issued):
         rng = np.random.default_rng([river.file.seed, hour + _HOURS_BEFORE_1970])
-        inputs, hours = sort_inputs(river, hour, believed), _hours_ahead(river, log, hour, by_lead)
+        inputs, told = sort_inputs(river, hour, believed), as_told(river, outlook, hour)
+        if perfect_boundaries:
+            told = foreseen(sort_inputs(river, hour + 1, screen(river, log, future)[1]))
         reasons += [*rain_gaps(river, believed, missing), *inputs.notes]
         try:
-            ensemble, notes = catch_up(river, earlier, inputs, method, rng)
+            ensemble, notes = catch_up(river, state.ensemble, inputs, method, rng)
             reasons += notes
-            leads, notes = look_ahead(river, ensemble, hours, missing, issued, method, rng)
+            seed = int(rng.integers(2**63))
+            present = Present(
+                river, ensemble, inputs, told, missing, ages_h(log, hour), issued, seed
+            )
+            if method is Method.CLASSIC:
+                leads, notes = by_classic(present)
+            else:
+                leads, history, notes = by_ensemble(present, state.history)
             reasons += notes
         except RoutingFailed as failure:
             reasons.append(str(failure))
@@ -88,7 +96,9 @@ def step(
         )
         for name in river.station_nodes
     )
-    return Cycle(State(issued, river.fingerprint, method, log, ensemble), forecasts)
+    return Cycle(
+        State(issued, river.fingerprint, method, log, outlook, ensemble, history), forecasts
+    )
 
 
 def _checked(river: River, state: State | None, issued: datetime, method: Method) -> datetime:
@@ -106,11 +116,21 @@ def _checked(river: River, state: State | None, issued: datetime, method: Method
     return issued
 
 
-def _hours_ahead(
-    river: River, log: GaugeLog, hour: int, by_lead: list[list[Observation]]
-) -> list[Inputs]:
-    hours = []
-    for lead_h in LEADS_H:
-        log, believed, _ = screen(river, log, by_lead[lead_h])
-        hours.append(sort_inputs(river, hour + lead_h, believed))
-    return hours
+def _sorted(
+    river: River, readings: Iterable[Observation], issued: datetime, cold: bool, with_future: bool
+) -> tuple[list[Observation], list[Observation], list[Observation]]:
+    """Those measured in the past hour, those newly issued, and those of the hours ahead."""
+    measured, foreign, future = list[Observation](), list[Observation](), list[Observation]()
+    start, end = issued - HOUR, issued + with_future * LEADS_H[-1] * HOUR
+    for reading in readings:
+        if reading.issued:
+            kind, wanted = foreign, (cold or start < reading.issued) and reading.issued <= issued
+        else:
+            kind, wanted = (
+                future if reading.time > issued else measured,
+                start < reading.time <= end,
+            )
+        if wanted:
+            river.check_observation(reading)
+            kind.append(reading)
+    return measured, foreign, future

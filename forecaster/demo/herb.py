@@ -24,6 +24,7 @@ from forecaster.cycle.forecast import Forecast
 from forecaster.demo.display import Display
 from forecaster.demo.surroundings import embedded_broker, webhook_receiver
 from forecaster.examples import keelung_folder
+from forecaster.observations import read_observations
 from forecaster.river.load import load_river
 from forecaster.service.engine import Engine
 from forecaster.service.hooks import Hook
@@ -34,7 +35,6 @@ from forecaster.service.settings import Settings
 from streams.links.mqtt import Broker, MqttSender
 from streams.records import Observation
 from streams.store.outbox import Message
-from streams.tables import read_observation_tables
 
 STATION, WARNING = "dazhi", "warning"
 DELAY = timedelta(minutes=5)
@@ -55,7 +55,7 @@ def replayed(data: Path) -> Iterator[str]:
     """Print the replay, and then give the address of the service, which is still running."""
     logging.basicConfig(level=logging.ERROR)
     river = load_river(keelung_folder() / "river.toml")
-    record = read_observation_tables([keelung_folder() / "observations.csv"])
+    record = read_observations(keelung_folder() / "observations.csv")
     display = Display(river, STATION, WARNING)
     display.introduce()
 

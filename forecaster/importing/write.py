@@ -1,22 +1,18 @@
 """A draft as files that are pleasant to read and edit."""
 
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-
-import tomli_w
 
 from forecaster.importing.draft import Draft, Table, plain_id
 from forecaster.river.schema import RiverFile
 from forecaster.river.survey import PROFILE_COLUMNS
+from forecaster.river.writing import SECTION_COLUMNS, WIDTH, rounded, toml_lines
 from streams.records import REQUIRED_FIELDS
 from streams.tables import write_table
 from streams.values import format_time
 
-WIDTH = 100
 INITIAL_FILE = "initial.csv"
-SECTION_COLUMNS = ("reach", "section", "offset_m", "elevation_m", "chainage_m", "manning_n", "zone")
 HEADINGS = (
     "PLACEHOLDERS, which are not from the model. Replace them before you trust a result:",
     "Not carried over:",
@@ -42,24 +38,24 @@ def write_river(draft: Draft, folder: Path) -> None:
         folder / "sections.csv",
         SECTION_COLUMNS,
         (
-            (s.reach, s.name, *map(_rounded, (*point, s.chainage_m, manning_n)), zone)
+            (s.reach, s.name, *map(rounded, (*point, s.chainage_m, manning_n)), zone)
             for sections in draft.reaches.values()
             for s in sections
             for point, manning_n, zone in zip(s.points_m, s.manning_n, s.zones, strict=True)
         ),
     )
     for name, rating in draft.ratings.items():
-        rows = ([_rounded(stage_m), _rounded(flow_m3s)] for stage_m, flow_m3s in rating)
+        rows = ([rounded(stage_m), rounded(flow_m3s)] for stage_m, flow_m3s in rating)
         write_table(folder / name, ("stage_m", "discharge_m3s"), rows)
     if draft.initial_profile:
-        start = ((s.reach, s.name, _rounded(z), _rounded(q)) for s, z, q in draft.initial_profile)
+        start = ((s.reach, s.name, rounded(z), rounded(q)) for s, z, q in draft.initial_profile)
         write_table(folder / INITIAL_FILE, PROFILE_COLUMNS, start)
     if draft.observations:
         write_table(
             folder / "observations.csv",
             REQUIRED_FIELDS,
             (
-                (format_time(row.time), row.station, row.variable.value, _rounded(row.value))
+                (format_time(row.time), row.station, row.variable.value, rounded(row.value))
                 for row in sorted(draft.observations, key=lambda row: row.time)
             ),
         )
@@ -83,11 +79,11 @@ def _toml(draft: Draft) -> Iterator[str]:
     for line in (*_wrapped(f"Imported from {draft.source}. All values are SI.", "", ""), *notes):
         yield f"# {line}".rstrip()
     yield ""
-    yield from _keys({"version": 1, "id": plain_id(draft.name, "river"), "name": draft.name})
+    yield from toml_lines({"version": 1, "id": plain_id(draft.name, "river"), "name": draft.name})
     if draft.initial_profile:
-        yield from _keys({"initial_profile": INITIAL_FILE})
+        yield from toml_lines({"initial_profile": INITIAL_FILE})
     if draft.routing:
-        yield from ("", "[routing]", *_keys(draft.routing))
+        yield from ("", "[routing]", *toml_lines(draft.routing))
     yield from (
         "",
         "# To forecast the stage at a place, add a station there:",
@@ -96,7 +92,7 @@ def _toml(draft: Draft) -> Iterator[str]:
     sections = next(iter(draft.reaches.values()))
     middle = sections[len(sections) // 2]
     example = {"id": "town", "reach": middle.reach, "section": middle.name}
-    yield from (f"# {line}" for line in _keys(example))
+    yield from (f"# {line}" for line in toml_lines(example))
     for kind in RiverFile.model_fields:
         for table in draft.tables.get(kind, ()):
             yield from _table(kind, table)
@@ -108,37 +104,6 @@ def _table(kind: str, table: Table) -> Iterator[str]:
     assert isinstance(gates, list)
     yield ""
     yield f"[[{kind}]]" + ("  # PLACEHOLDER" if keys.pop("placeholder", False) else "")
-    yield from _keys(keys)
+    yield from toml_lines(keys, f"{kind}.")
     for gate in gates:
         yield from _table(f"{kind}.gates", gate)
-
-
-def _keys(table: Mapping[str, object]) -> Iterator[str]:
-    for key, value in table.items():
-        line = f"{key} = {_value(value)}"
-        if len(line) <= WIDTH or not isinstance(value, list | tuple):
-            yield line
-            continue
-        rows = ["   "]
-        for item in (f" {_value(item)}," for item in value):
-            if len(rows[-1] + item) > WIDTH:
-                rows.append("   ")
-            rows[-1] += item
-        yield from (f"{key} = [", *rows, "]")
-
-
-def _value(value: object) -> str:
-    """As TOML. The library would give each number of a list a line of its own."""
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_value(k)} = {_value(v)}' for k, v in value.items())} }}"
-    if isinstance(value, datetime):
-        return format_time(value)
-    plain = _rounded(value) if isinstance(value, float) else value
-    return tomli_w.dumps({"v": plain}).removeprefix("v = ").rstrip("\n")
-
-
-def _rounded(number: float) -> float:
-    """To a tenth of a millimetre; or, below 1, to six digits."""
-    return round(float(number), 4) if abs(number) >= 1 else float(f"{round(number, 12):.6g}")

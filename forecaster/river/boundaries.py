@@ -5,10 +5,10 @@ import numpy as np
 from forecaster.river import schema
 from forecaster.river.hydraulics import Channels
 from models.boundaries.ensemble import Boundaries, InflowSeries, StageSeries
-from models.boundaries.process import Harmonic, Process
-from models.boundaries.rain import Basin
+from models.boundaries.process import Process
+from models.boundaries.rain import Basin, Weather
 from models.boundaries.runoff import CATCHMENT
-from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H
+from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H, Harmonic
 from streams.records import Variable
 
 _FLOOR_SHARE, _LEAST_FLOOR_M3S = 0.1, 0.05
@@ -48,7 +48,9 @@ def _stage(outlet: schema.Outlet, station: schema.Station) -> StageSeries:
         for name, given in sorted(outlet.tide.items())
     )
     return StageSeries(
-        Process(outlet.surge.memory_h, outlet.surge.trend_h, harmonics),
+        Process(
+            outlet.surge.memory_h, outlet.surge.trend_h, harmonics, outlet.surge.autoregression
+        ),
         None if outlet.mean_stage_m is None else outlet.mean_stage_m + station.datum_m,
         outlet.surge.sd_m,
         station.stage_sd_m,
@@ -61,4 +63,6 @@ def _basin(file: schema.RiverFile) -> Basin:
     weights = np.array([[c.rain_weights.get(g.id, 0.0) for g in gauges] for c in file.catchments])
     weights = weights.reshape(len(rows), len(gauges))
     window_h = int(np.ceil(max(map(rain_interval_h, gauges), default=1)))
-    return Basin(np.array(rows, CATCHMENT), weights / weights.sum(axis=1, keepdims=True), window_h)
+    weights /= weights.sum(axis=1, keepdims=True)
+    weather = Weather(**file.forecast.rain.model_dump())
+    return Basin(np.array(rows, CATCHMENT), weights, window_h, weather)

@@ -120,6 +120,16 @@ def detailed_reaches(file: schema.RiverFile, survey: Survey) -> tuple[el.Reach, 
         reach, index = place(survey, detail.reach, detail.section)
         fields = detail.model_dump(exclude={"reach", "section"})
         sections[reach][index] = replace(sections[reach][index], **fields)
+    factors = [np.ones(len(reach)) for reach in sections]
+    for (reach, first), zone in sorted(
+        ((place(survey, zone.reach, zone.section), zone) for zone in file.roughness),
+        key=lambda pair: pair[0],
+    ):
+        factors[reach][first:] = zone.factor
+    sections = [
+        [replace(s, manning_n=s.manning_n * f) if f != 1 else s for s, f in zip(*pair, strict=True)]
+        for pair in zip(sections, factors, strict=True)
+    ]
     return tuple(
         el.Reach(tuple(detailed), np.abs(reach.chainage_m - reach.chainage_m[0]))
         for detailed, reach in zip(sections, survey.values(), strict=True)

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from forecaster.river.boundaries import boundaries
+from forecaster.river.error_model import read_error_model
 from forecaster.river.hydraulics import describe
 from forecaster.river.interpolated import with_interpolated
 from forecaster.river.model import River
@@ -28,8 +30,22 @@ T = TypeVar("T")
 
 def load_river(path: str | PathLike[str]) -> River:
     """The river of a TOML file. Raises InputError with the file, line and cause of each fault."""
-    path = Path(path)
+    river = load_hydraulics(path := Path(path))
+    if not river.file.forecast.error_model:
+        return river
+    model = read_error_model(path.parent / river.file.forecast.error_model, river)
+    digest = hashlib.sha256(river.fingerprint.encode() + model.linear.centre.tobytes())
+    return replace(river, error_model=model, fingerprint=digest.hexdigest()[:32])
+
+
+def load_hydraulics(path: Path) -> River:
+    """The river without its error model."""
     source, faults = read_toml(path), list[str]()
+    if is_short(source.keys) and not (path.parent / "sections.csv").exists():
+        raise InputError(
+            f"{path}: it has no sections, inflows or outlets. If it only lists the stations, "
+            "`forecaster calibrate` makes a river of it"
+        )
 
     def attempt(read: Callable[[Path], T], name: str) -> T | None:
         try:
@@ -64,6 +80,11 @@ def load_river(path: str | PathLike[str]) -> River:
     except UnfitStructure as error:
         key = "bridges", error.index - len(file.weirs)
         raise InputError(source.faults([(key, error.cause)])) from None
+
+
+def is_short(keys: Mapping[str, object]) -> bool:
+    """Whether a file only lists stations: a whole river cannot do without inflows and outlets."""
+    return not keys.keys() & {"inflows", "outlets", "sections"}
 
 
 def assemble(

@@ -11,6 +11,7 @@ from forecaster.river.schema import RiverFile, Station
 from forecaster.river.survey import Survey
 from models.arrays import Floats, Ints
 from models.boundaries.ensemble import Boundaries
+from models.errors.model import ErrorModel
 from models.hydraulics.elements import Place
 from models.hydraulics.network import Network
 from models.hydraulics.rating import Rating
@@ -33,6 +34,7 @@ class River:
     boundaries: Boundaries
     fingerprint: str  # of all that a saved state depends on
     initial_profile: Floats | None  # for `simulate`: stages, then discharges, by surveyed section
+    error_model: ErrorModel | None = None
 
     def __repr__(self) -> str:
         return f"River({self.id!r})"

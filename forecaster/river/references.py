@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from forecaster.river.lines import Key
 from forecaster.river.schema import Inflow, RiverFile, SideWeir, Station, Structure
+from forecaster.river.sources import source_faults
 from forecaster.river.survey import Survey
 from models.hydraulics.elements import Place
 from streams.records import Variable
@@ -28,6 +29,7 @@ def place(survey: Survey, reach: str | None, section: str) -> Place:
 def reference_faults(file: RiverFile, survey: Survey) -> list[tuple[Key, str]]:
     faults = [*_repeats(file), *_stations(file, survey), *_catchments(file)]
     faults += [*_outlets(file, survey), *_structures(file, survey), *_details(file, survey)]
+    faults += [*_roughness(file, survey), *source_faults(file.sources, file.stations)]
     for index, inflow in enumerate(file.inflows):
         faults += _inflow(file, survey, ("inflows", index), inflow)
     return [*faults, *_spacing(file, survey), *_junctions(file, survey), *_ends(file, survey)]
@@ -167,6 +169,17 @@ def _destination(file: RiverFile, survey: Survey, key: Key, weir: SideWeir, at: 
         if not faults and place(survey, weir.to_reach, weir.to_section) == at:
             faults = [((*key, "to_section"), "it leads to its own section")]
         yield from faults
+
+
+def _roughness(file: RiverFile, survey: Survey) -> Faults:
+    seen: set[Place] = set()
+    for index, zone in enumerate(file.roughness):
+        if faults := list(place_faults(survey, ("roughness", index), zone.reach, zone.section)):
+            yield from faults
+        elif (at := place(survey, zone.reach, zone.section)) in seen:
+            yield ("roughness", index), "another entry starts at that section"
+        else:
+            seen.add(at)
 
 
 def _details(file: RiverFile, survey: Survey) -> Faults:

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     AwareDatetime,
@@ -88,26 +89,48 @@ class ModelError(Table):
     memory_h: Positive = 12.0
 
 
+class RainForecast(Table):
+    persistence: Annotated[Number, Field(ge=0, lt=1)] = 0.8
+    spell_weight: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    drying: NonNegative = 0.0
+    dry_sd: NonNegative = 0.4
+    relative_sd: Annotated[Number, Field(ge=0, le=2)] = 0.35
+
+
 class Forecasting(Table):
     method: Method = Method.ENSEMBLE
     members: Annotated[Whole, Field(ge=8, le=4096)] = 64
-    unknown_after_h: Annotated[Whole, Field(ge=1)] = 24
+    unknown_after_h: Annotated[Whole, Field(ge=1, le=168)] = 24
     roughness_sd: Annotated[Number, Field(ge=0, le=1)] = 0.1
     model_error: ModelError = ModelError()
+    rain: RainForecast = RainForecast()
+    error_model: Name | None = None
 
 
-class Station(Table):
+class IssuedError(Table):
+    """The error of someone else's forecast, three hours after its issue."""
+
+    stage_sd_m: NonNegative = 0.1
+    discharge_relative: Annotated[Number, Field(ge=0, le=2)] = 0.1
+    rain_relative: Annotated[Number, Field(ge=0, le=2)] = 0.7
+
+
+class Gauge(Table):
     id: Id
     name: str | None = None
     measures: Annotated[tuple[Variable, ...], Field(min_length=1)] = (Variable.STAGE,)
-    reach: Name | None = None
-    section: Name | None = None
     every_min: Annotated[Whole, Field(ge=1, le=1440)] = 60
     rain_interval_min: Annotated[Whole, Field(ge=1, le=1440)] | None = None
     datum_m: Number = 0.0
     stage_sd_m: Positive = 0.03
     rating: Name | None = None
     warning_stages_m: dict[Id, Number] = Field(default_factory=dict)
+    issued_error: IssuedError = IssuedError()
+
+
+class Station(Gauge):
+    reach: Name | None = None
+    section: Name | None = None
 
 
 class Catchment(Table):
@@ -161,6 +184,15 @@ class Surge(Table):
     sd_m: Positive = 0.08
     memory_h: Positive = 24.0
     trend_h: Positive = 2.0
+    autoregression: Annotated[tuple[Number, ...], Field(max_length=100)] = ()
+
+    @model_validator(mode="after")
+    def _dies_away(self) -> Self:
+        if self.autoregression and self.model_fields_set & {"memory_h", "trend_h"}:
+            raise ValueError("give autoregression, or memory_h and trend_h")
+        if (np.abs(np.roots([1, *(-weight for weight in self.autoregression)])) >= 1).any():
+            raise ValueError("with this autoregression a surge would never die away")
+        return self
 
 
 class Outlet(Table):
@@ -306,27 +338,23 @@ class SectionDetail(Table):
     expansion: Annotated[Number, Field(ge=0, le=1)] = 0.0
 
 
-class RiverFile(Table):
+class Roughness(Table):
+    """It holds from `section` down to the next such entry, or the end of the reach."""
+
+    reach: Name | None = None
+    section: Name
+    factor: Annotated[Number, Field(gt=0, le=100)]
+
+
+class Identity(Table):
+    """What a river file shares with the short one that `calibrate` takes."""
+
     version: Literal[1]
     id: Id
     name: str | None = None
     timezone: str = "UTC"
     seed: Annotated[Whole, Field(ge=0)] = 0
-    sections: Name = "sections.csv"
-    initial_profile: Name | None = None
-    routing: Routing = Routing()
-    forecast: Forecasting = Forecasting()
-    stations: tuple[Station, ...] = ()
-    catchments: tuple[Catchment, ...] = ()
-    inflows: tuple[Inflow, ...] = ()
-    outlets: tuple[Outlet, ...] = ()
-    junctions: tuple[Junction, ...] = ()
-    storages: tuple[Storage, ...] = ()
-    weirs: tuple[Weir, ...] = ()
-    side_weirs: tuple[SideWeir, ...] = ()
-    bridges: tuple[Bridge, ...] = ()
-    interpolated_sections: tuple[InterpolatedSection, ...] = ()
-    section_details: tuple[SectionDetail, ...] = ()
+    stations: tuple[Gauge, ...] = ()
     alerts: tuple[AlertRule, ...] = ()
     sources: tuple[Source, ...] = ()
 
@@ -347,3 +375,22 @@ class RiverFile(Table):
         except (KeyError, ValueError, OSError):
             raise ValueError(f"{timezone!r} is not a time zone such as Asia/Taipei") from None
         return timezone
+
+
+class RiverFile(Identity):
+    sections: Name = "sections.csv"
+    initial_profile: Name | None = None
+    routing: Routing = Routing()
+    forecast: Forecasting = Forecasting()
+    stations: tuple[Station, ...] = ()
+    catchments: tuple[Catchment, ...] = ()
+    inflows: tuple[Inflow, ...] = ()
+    outlets: tuple[Outlet, ...] = ()
+    junctions: tuple[Junction, ...] = ()
+    storages: tuple[Storage, ...] = ()
+    weirs: tuple[Weir, ...] = ()
+    side_weirs: tuple[SideWeir, ...] = ()
+    bridges: tuple[Bridge, ...] = ()
+    interpolated_sections: tuple[InterpolatedSection, ...] = ()
+    section_details: tuple[SectionDetail, ...] = ()
+    roughness: tuple[Roughness, ...] = ()

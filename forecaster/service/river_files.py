@@ -11,7 +11,6 @@ from pathlib import Path
 
 from forecaster.river.load import load_river
 from forecaster.river.model import River
-from forecaster.river.sources import source_faults
 from streams.errors import InputError
 from streams.store import river_files
 from streams.store.database import Store
@@ -35,8 +34,6 @@ def load_river_files(paths: Sequence[Path]) -> RiverFiles:
     for path in paths:
         try:
             river = load_river(path)
-            if faults := list(source_faults(river.file.sources, river.file.stations)):
-                raise InputError(f"{path}: sources: {cause}" for _, cause in faults)
             if river.forecast_faults:
                 raise InputError(f"{path}: {fault}" for fault in river.forecast_faults)
         except InputError as error:

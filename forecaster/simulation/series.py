@@ -11,8 +11,9 @@ from forecaster.cycle.screen import doubt, flagged
 from forecaster.river.boundaries import rain_gauges
 from forecaster.river.model import River
 from models.arrays import Floats
+from models.boundaries.clock import STEPS_PER_HOUR
 from models.boundaries.ensemble import InflowSeries, Readings
-from models.boundaries.rain import STEPS_PER_HOUR, RainReading
+from models.boundaries.rain import RainReading
 from streams.errors import InputError
 from streams.records import Observation
 

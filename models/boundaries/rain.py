@@ -7,16 +7,42 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Floats, Records
+from models.boundaries.clock import HOURS_AHEAD, STEPS_PER_HOUR
 from models.boundaries.runoff import STORES, runoff
-from models.noise import correlated
+from models.noise import correlated, mirrored, standard
 
-STEPS_PER_HOUR = 12
-# The square root of intensity (mm/h) is an autoregression, noisier when it rains harder.
-_PERSISTENCE = 0.8
+SPELL_H = 12.0
+# The weights of an hour's steps in the present intensity: a shower that has passed counts little.
+RECENCY = np.arange(1, STEPS_PER_HOUR + 1) ** 2 / np.mean(np.arange(1, STEPS_PER_HOUR + 1) ** 2)
 _SILENT_PERSISTENCE = np.exp(-1 / 24)  # a gauge that fails in a storm does not end the storm
-_DRY_SD, _RELATIVE_SD = 0.4, 0.35
-_NEIGHBOUR_SHARE = 0.5  # of that noise, for a silent gauge beside ones that report
+_NEIGHBOUR_SHARE = 0.5  # of the noise, for a silent gauge beside ones that report
 _CORRELATION = 0.8  # between catchments
+
+
+@dataclass(frozen=True)
+class Weather:
+    """The square root of intensity (mm/h) is an autoregression, noisier when it rains harder.
+
+    root' = persistence × root + spell_weight × spell − drying + (dry_sd + relative_sd × root) ε
+
+    The spell is the mean root of about the last SPELL_H. A root below zero is a dry hour.
+    """
+
+    persistence: float
+    spell_weight: float
+    drying: float
+    dry_sd: float
+    relative_sd: float
+
+    def noise_sd(self, root: Floats, spell: Floats) -> Floats:
+        return np.asarray(self.dry_sd + self.relative_sd * np.maximum(root, spell))
+
+    def ahead_mm_h(self, root: Floats, spell: Floats, draws: Floats) -> Floats:
+        """By hour, as the `draws` are."""
+        roots, drift = np.empty_like(draws), self.spell_weight * spell - self.drying
+        for hour, draw in enumerate(draws):
+            root = roots[hour] = self.persistence * root + drift + self.noise_sd(root, spell) * draw
+        return np.maximum(roots, 0) ** 2
 
 
 class RainReading(NamedTuple):
@@ -28,6 +54,13 @@ class RainReading(NamedTuple):
     rain_mm: float
 
 
+class Nowcast(NamedTuple):
+    """Rain that someone else foresees. Its intervals are in hours from now."""
+
+    readings: Sequence[RainReading]
+    relative_sd: Floats  # of each
+
+
 class Wetness(NamedTuple):
     """The stores lag behind by a window of hours, into which a long interval can still reach."""
 
@@ -37,6 +70,7 @@ class Wetness(NamedTuple):
     drawn_mm_h: Floats  # hour, catchment, member
     root: Floats  # catchment, member: the square root of the last hour's intensity
     lasting: Floats  # catchment, 1: the root that the members scatter about
+    spell: Floats  # catchment, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +78,7 @@ class Basin:
     catchments: Records  # of runoff.CATCHMENT
     weights: Floats  # catchment, gauge; each row sums to 1
     window_h: int  # at least the longest interval of a gauge
+    weather: Weather
 
     def start(self, members: int) -> Wetness:
         count, gauges = self.weights.shape
@@ -54,67 +89,109 @@ class Basin:
             np.zeros((steps, gauges)),
             np.zeros((self.window_h, count, members)),
             np.zeros((count, members)),
-            np.zeros((count, 1)),
+            *np.zeros((2, count, 1)),
         )
 
     def advance(
-        self,
-        wetness: Wetness,
-        readings: Sequence[RainReading],
-        rng: np.random.Generator | None,
-        *,
-        ahead: bool = False,
+        self, wetness: Wetness, readings: Sequence[RainReading], rng: np.random.Generator | None
     ) -> tuple[Wetness, Floats]:
         """One hour on, with its runoff in m3/s by time (both ends), catchment and member.
 
-        An hour `ahead` has yet to happen. With no `rng`, what was not measured is dry.
+        With no `rng`, what was not measured is dry.
         """
         if not len(self.catchments):
             return wetness, np.zeros((STEPS_PER_HOUR + 1, *wetness.root.shape))
-        blank = np.zeros((STEPS_PER_HOUR, self.weights.shape[1]))
-        measured_mm, covered = (
-            np.vstack([v, blank]) for v in (wetness.measured_mm, wetness.covered)
-        )
-        ends_h = np.arange(1 - len(covered), 1) / STEPS_PER_HOUR
-        for gauge, from_h, to_h, total_mm in readings:
-            overlap_h = np.minimum(ends_h, to_h) - np.maximum(ends_h - 1 / STEPS_PER_HOUR, from_h)
-            overlap_h = np.where(overlap_h > 1e-9, overlap_h, 0.0)
-            measured_mm[:, gauge] += total_mm * overlap_h / (to_h - from_h)
-            covered[:, gauge] += overlap_h * STEPS_PER_HOUR
-        # Where intervals overlap, as running totals do, the readings are averaged.
-        known_mm = (measured_mm / np.maximum(covered, 1)) @ self.weights.T
-        known_share = np.minimum(covered, 1) @ self.weights.T
+        ends_h = np.arange(1 - len(wetness.covered) - STEPS_PER_HOUR, 1) / STEPS_PER_HOUR
+        measured_mm, covered = self._by_step(readings, ends_h)
+        measured_mm[:-STEPS_PER_HOUR] += wetness.measured_mm
+        covered[:-STEPS_PER_HOUR] += wetness.covered
+        known_mm, known_share = self._known(measured_mm, covered)
 
         share = known_share[-STEPS_PER_HOUR:].mean(axis=0)[:, None]
-        known = np.sqrt(known_mm[-STEPS_PER_HOUR:].sum(axis=0)[:, None] / np.maximum(share, 1e-9))
-        lasting = wetness.lasting * (_PERSISTENCE if ahead else _SILENT_PERSISTENCE)
+        known = np.sqrt((RECENCY @ known_mm[-STEPS_PER_HOUR:])[:, None] / np.maximum(share, 1e-9))
+        lasting, weather = wetness.lasting * _SILENT_PERSISTENCE, self.weather
         drawn = np.zeros_like(wetness.root)
         if rng:
-            draws = correlated(rng, _CORRELATION, *drawn.shape)
+            draws = correlated(standard(rng, len(drawn) + 1, drawn.shape[1]), _CORRELATION)
             drawn = np.where(
                 share > 0,
-                known + _NEIGHBOUR_SHARE * _noise_sd(known) * draws,
+                known + _NEIGHBOUR_SHARE * weather.noise_sd(known, wetness.spell) * draws,
                 lasting
-                + _PERSISTENCE * (wetness.root - wetness.lasting)
-                + _noise_sd(wetness.root) * draws,
+                + weather.persistence * (wetness.root - wetness.lasting)
+                - weather.drying * (lasting < weather.drying)
+                + weather.noise_sd(wetness.root, wetness.spell) * draws,
             )
         drawn_mm_h = np.concatenate([wetness.drawn_mm_h, np.maximum(drawn, 0)[None] ** 2])
-        drawn_mm = np.repeat(drawn_mm_h / STEPS_PER_HOUR, STEPS_PER_HOUR, axis=0)
-        rain_mm = known_mm[..., None] + np.maximum(1 - known_share, 0)[..., None] * drawn_mm
+        rain_mm = _filled(known_mm, known_share, drawn_mm_h)
 
         stores_mm, step_h = wetness.stores_mm.copy(), 1 / STEPS_PER_HOUR
         runoff(self.catchments, stores_mm, rain_mm[:STEPS_PER_HOUR], step_h)
         flow_m3s = runoff(self.catchments, stores_mm.copy(), rain_mm[STEPS_PER_HOUR:], step_h)
+        lasting = np.where(share > 0, known, lasting)
         later = Wetness(
             stores_mm,
             measured_mm[STEPS_PER_HOUR:],
             covered[STEPS_PER_HOUR:],
             drawn_mm_h[1:],
             share * known + (1 - share) * drawn,
-            np.where(share > 0, known, lasting),
+            lasting,
+            wetness.spell + (lasting - wetness.spell) / SPELL_H,
         )
         return later, flow_m3s[-STEPS_PER_HOUR - 1 :]
 
+    def project(
+        self, wetness: Wetness, nowcast: Nowcast | None, rng: np.random.Generator
+    ) -> Floats:
+        """The runoff of the hours ahead in m3/s, by time, catchment and member."""
+        steps = HOURS_AHEAD * STEPS_PER_HOUR
+        if not len(self.catchments):
+            return np.zeros((steps + 1, *wetness.root.shape))
+        count, members = wetness.root.shape
+        draws = correlated(mirrored(rng, HOURS_AHEAD + 1, count + 1, members), _CORRELATION)
+        drawn_mm_h = self.weather.ahead_mm_h(wetness.root, wetness.spell, draws[1:])
+        ahead_mm = np.repeat(drawn_mm_h / STEPS_PER_HOUR, STEPS_PER_HOUR, axis=0)
+        if nowcast:
+            ahead_mm = self._told_mm(nowcast, ahead_mm, draws[0])
+        past_mm = _filled(*self._known(wetness.measured_mm, wetness.covered), wetness.drawn_mm_h)
+        rain_mm, stores_mm = np.concatenate([past_mm, ahead_mm]), wetness.stores_mm.copy()
+        return runoff(self.catchments, stores_mm, rain_mm, 1 / STEPS_PER_HOUR)[-steps - 1 :]
 
-def _noise_sd(root: Floats) -> Floats:
-    return np.asarray(_DRY_SD + _RELATIVE_SD * np.maximum(root, 0))
+    def _told_mm(self, nowcast: Nowcast, own_mm: Floats, draws: Floats) -> Floats:
+        """The nowcast in place of our own rain, as far as its gauges and intervals reach."""
+        ends_h = np.arange(1, len(own_mm) + 1) / STEPS_PER_HOUR
+        told_mm, share = self._known(*self._by_step(nowcast.readings, ends_h))
+        sds = [
+            r._replace(rain_mm=sd * (r.to_h - r.from_h) * STEPS_PER_HOUR)
+            for r, sd in zip(nowcast.readings, nowcast.relative_sd, strict=True)
+        ]
+        sd, told_mm_h = (
+            np.array([self._known(*self._by_step(sds, ends_h))[0], STEPS_PER_HOUR * told_mm])[
+                ..., None
+            ]
+            / np.maximum(share, 1e-9)[..., None]
+        )
+        # The 1 lets a dry nowcast be wrong too.
+        root = np.sqrt(told_mm_h) + sd / 2 * np.sqrt(1 + told_mm_h) * draws
+        told_mm = np.maximum(root, 0) ** 2 / STEPS_PER_HOUR
+        return np.asarray(own_mm + share[..., None] * (told_mm - own_mm))
+
+    def _by_step(self, readings: Sequence[RainReading], ends_h: Floats) -> tuple[Floats, Floats]:
+        """By step and gauge: the rain, and how many times over the readings cover the step."""
+        gauge, from_h, to_h, total_mm = np.array(readings).reshape(-1, 4).T
+        ends_h = ends_h[:, None]
+        overlap_h = np.minimum(ends_h, to_h) - np.maximum(ends_h - 1 / STEPS_PER_HOUR, from_h)
+        overlap_h[overlap_h < 1e-9] = 0.0
+        belongs = gauge[:, None] == np.arange(self.weights.shape[1])
+        rain_mm = overlap_h * (total_mm / (to_h - from_h))
+        return rain_mm @ belongs, STEPS_PER_HOUR * overlap_h @ belongs
+
+    def _known(self, measured_mm: Floats, covered: Floats) -> tuple[Floats, Floats]:
+        """By step and catchment: the measured rain, and the share of the weight that it has."""
+        # Where intervals overlap, as running totals do, the readings are averaged.
+        known_mm = (measured_mm / np.maximum(covered, 1)) @ self.weights.T
+        return known_mm, np.minimum(covered, 1) @ self.weights.T
+
+
+def _filled(known_mm: Floats, known_share: Floats, drawn_mm_h: Floats) -> Floats:
+    drawn_mm = np.repeat(drawn_mm_h / STEPS_PER_HOUR, STEPS_PER_HOUR, axis=0)
+    return np.asarray(known_mm[..., None] + np.maximum(1 - known_share, 0)[..., None] * drawn_mm)

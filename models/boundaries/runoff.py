@@ -8,6 +8,8 @@ RESERVOIRS = 3
 ABSTRACTED, RETAINED, CASCADE = range(3)
 STORES = CASCADE + RESERVOIRS
 
+_TINY = 1e-100  # keeps a long drought clear of subnormal numbers, which are slow
+
 CATCHMENT = np.dtype(
     [(name, np.float64) for name in ("area_km2", "lag_h", "curve_number", "recovery_h")]
 )
@@ -38,19 +40,22 @@ def runoff(catchments: np.ndarray, stores_mm: Floats, rain_mm: Floats, step_h: f
         share_2 = share_1 - decay
         share_3 = share_2 - decay * x / 2
         to_m3s = catchment.area_km2 / 3.6 / constant_h
-        for m in range(members):
-            abstracted, retained, first, second, third = stores_mm[:, c, m]
-            flow_m3s[0, c, m] = to_m3s * third
-            for step in range(steps):
-                abstracted, retained, rain = kept * abstracted, kept * retained, rain_mm[step, c, m]
-                taken = min(rain, 0.2 * capacity_mm - abstracted)
-                rain, room = rain - taken, capacity_mm - retained
-                soaked = rain * room**2 / (capacity_mm**2 + rain * room) if room > 0 else 0.0
-                abstracted, retained, excess = abstracted + taken, retained + soaked, rain - soaked
-                third = decay * (third + x * second + x * x / 2 * first) + share_3 * excess
-                second = decay * (second + x * first) + share_2 * excess
-                first = decay * first + share_1 * excess
-                flow_m3s[step + 1, c, m] = to_m3s * third
-            for store, value in enumerate((abstracted, retained, first, second, third)):
-                stores_mm[store, c, m] = value
+        abstracted, retained = stores_mm[ABSTRACTED, c], stores_mm[RETAINED, c]
+        first, second = stores_mm[CASCADE, c], stores_mm[CASCADE + 1, c]
+        third = stores_mm[CASCADE + 2, c]
+        flow_m3s[0, c] = to_m3s * third
+        for step in range(steps):
+            fallen, flow = rain_mm[step, c], flow_m3s[step + 1, c]
+            for m in range(members):
+                taken = min(fallen[m], 0.2 * capacity_mm - kept * abstracted[m])
+                rain, room = fallen[m] - taken, max(capacity_mm - kept * retained[m], 0.0)
+                soaked = rain * room * room / max(capacity_mm * capacity_mm + rain * room, _TINY)
+                abstracted[m] = kept * abstracted[m] + taken + _TINY
+                retained[m] = kept * retained[m] + soaked + _TINY
+                excess = rain - soaked + _TINY
+                inflow = x * second[m] + x * x / 2 * first[m]
+                third[m] = decay * (third[m] + inflow) + share_3 * excess
+                second[m] = decay * (second[m] + x * first[m]) + share_2 * excess
+                first[m] = decay * first[m] + share_1 * excess
+                flow[m] = to_m3s * third[m]
     return flow_m3s

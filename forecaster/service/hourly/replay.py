@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from forecaster.cycle.forecast import Forecast
+from forecaster.cycle.screen import SEASON_GAP_H
 from forecaster.cycle.state import State
 from forecaster.cycle.step import step
 from forecaster.river.model import River
@@ -42,7 +43,9 @@ def run_hour(
     obsolete = [old for old in stored if state is None or not _kept(old, hour)]
     checkpoints = {}
     while True:
-        cycle = step(river, state, usable_readings(store, river, at - HOUR, at, batch), issued=at)
+        # A cold start also takes the forecasts that others issued before it.
+        since = at - HOUR * (1 if state else SEASON_GAP_H)
+        cycle = step(river, state, usable_readings(store, river, since, at, batch), issued=at)
         state = cycle.state
         if _kept(at, hour):
             checkpoints[at] = state.to_bytes()

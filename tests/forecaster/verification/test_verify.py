@@ -17,7 +17,7 @@ import forecaster
 from forecaster import InputError
 from forecaster.cli import main
 from forecaster.examples import keelung_folder
-from forecaster.replay import hindcast_table
+from forecaster.hindcasting.table import hindcast_table
 from forecaster.verification.run import verify
 from models.probability import LEVELS
 from streams.tables import write_table

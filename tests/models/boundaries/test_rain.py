@@ -2,8 +2,10 @@ import numpy as np
 from pytest import approx
 from scipy.stats import gamma
 
-from models.boundaries.rain import Basin, RainReading
+from models.boundaries.rain import Basin, Nowcast, RainReading, Weather
 from models.boundaries.runoff import CATCHMENT, STORES, runoff
+
+WEATHER = Weather(0.8, 0, 0, 0.4, 0.35)
 
 
 def hydrograph(rain_mm, curve_number, recovery_h=1e12, area_km2=36.0, lag_h=3.0):
@@ -44,7 +46,9 @@ def test_losses_recover_between_storms():
 
 def run(readings_by_hour, weights=(1.0,), window_h=1, rng=None, members=1, hours=40):
     """Each member's runoff in mm from a catchment without losses."""
-    basin = Basin(np.array([(36.0, 1.0, 100, 72)], CATCHMENT), np.array([weights]), window_h)
+    basin = Basin(
+        np.array([(36.0, 1.0, 100, 72)], CATCHMENT), np.array([weights]), window_h, WEATHER
+    )
     wetness, total = basin.start(members), np.zeros(members)
     for hour in range(hours):
         wetness, flow_m3s = basin.advance(wetness, readings_by_hour(hour), rng)
@@ -81,8 +85,21 @@ def test_a_long_interval_replaces_what_was_drawn_while_it_was_awaited():
     def readings(hour):
         return [RainReading(0, -6, 0, 60.0 * (hour == 11))] * (hour % 6 == 5)
 
-    basin = Basin(np.array([(36.0, 6.0, 100, 72)], CATCHMENT), np.ones((1, 1)), 6)
+    basin = Basin(np.array([(36.0, 6.0, 100, 72)], CATCHMENT), np.ones((1, 1)), 6, WEATHER)
     wetness, rng = basin.start(20), np.random.default_rng(0)
     for hour in range(12):
         wetness, flow_m3s = basin.advance(wetness, readings(hour), rng)
     assert flow_m3s[-1, 0] == approx(100 * gamma(3, scale=2.0).cdf(6), rel=1e-6)
+
+
+def test_a_nowcast_replaces_our_own_rain_and_brings_its_own_error():
+    # 10 mm/h on 36 km² is 100 m³/s, approached along the gamma distribution.
+    basin = Basin(np.array([(36.0, 3.0, 100, 72)], CATCHMENT), np.ones((1, 1)), 1, WEATHER)
+    rain, rng = [RainReading(0, 0, 3, 30.0), RainReading(0, 3, 6, 30.0)], np.random.default_rng(0)
+    exact, doubtful = (
+        basin.project(basin.start(400), Nowcast(rain, np.full(2, sd)), rng)[-1, 0]
+        for sd in (0, 0.3)
+    )
+    assert exact == approx(100 * gamma(3).cdf(6), rel=1e-6)
+    assert np.median(doubtful) == approx(exact[0], rel=0.01)
+    assert doubtful.std() / exact[0] == approx(0.3 * np.sqrt(11 / 10), rel=0.05)

@@ -1,53 +1,12 @@
-"""Replay a record through the hourly cycle."""
+"""A hindcast as a table, and in a few lines."""
 
 import re
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime
 
-from forecaster.cycle.forecast import LEADS_H, Forecast, StageDistribution
-from forecaster.cycle.step import HOUR, step
+from forecaster.cycle.forecast import Forecast, StageDistribution
 from forecaster.river.model import River
-from forecaster.river.schema import Method
-from streams.errors import InputError
-from streams.records import Observation
 from streams.values import format_time
-
-
-def issue_hours(observations: Iterable[Observation]) -> list[datetime]:
-    """Each whole hour from the first measurement to the last, inclusive."""
-    times_s = [row.time.timestamp() for row in observations if row.issued is None]
-    first, last = -(-min(times_s, default=1) // 3600), max(times_s, default=0) // 3600
-    if first > last:
-        raise InputError("the readings do not reach a whole hour, so there is no hour to forecast")
-    return [datetime.fromtimestamp(3600 * hour, UTC) for hour in range(int(first), int(last) + 1)]
-
-
-def hindcast(
-    river: River,
-    observations: Iterable[Observation],
-    *,
-    method: Method | str | None = None,
-    perfect_boundaries: bool = False,
-) -> Iterator[Forecast]:
-    """The forecasts that the service would have issued, hour by hour and station by station.
-
-    With `perfect_boundaries`, each one knows the measured future of boundary gauges and rain.
-    """
-    record = sorted(observations, key=lambda row: row.known_at)
-    known_at = [row.known_at for row in record]
-    foresight = HOUR * (LEADS_H[-1] if perfect_boundaries else 0)
-    state = None
-    for issued in issue_hours(record):
-        rows = record[
-            bisect_right(known_at, issued - HOUR) : bisect_right(known_at, issued + foresight)
-        ]
-        cycle = step(
-            river, state, rows, issued=issued, method=method, perfect_boundaries=perfect_boundaries
-        )
-        state = cycle.state
-        yield from cycle.forecasts
 
 
 def hindcast_table(

@@ -1,0 +1,1 @@
+"""Replay records through the hourly cycle."""
