@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from forecaster.commands.backup import backup
+from forecaster.commands.calibrate import calibrate
 from forecaster.commands.check import check
 from forecaster.commands.demo import demo
 from forecaster.commands.hindcast import hindcast
@@ -46,6 +47,7 @@ app.command()(check)
 app.command()(serve)
 app.command("test-alert")(trial_alert)
 app.command()(backup)
+app.command()(calibrate)
 app.command()(hindcast)
 app.command()(verify)
 app.command()(read)

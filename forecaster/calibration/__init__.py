@@ -1,0 +1,1 @@
+"""Fit a river to its record."""

@@ -1,0 +1,1 @@
+"""The deterministic part of a fit: the channel, the datums and the runoff."""

@@ -1,0 +1,116 @@
+"""The filter's noise, by a pattern search on short hindcasts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from forecaster.calibration.blocks import blocks, sample
+from forecaster.calibration.channel.windows import fitted_series
+from forecaster.calibration.record import Record
+from forecaster.calibration.settings import Keys, with_keys
+from forecaster.calibration.trials import Trial, station_weights, truth_m
+from forecaster.river.model import River
+from forecaster.workers import Workers
+from models.errors.model import BAND
+from streams.records import Variable
+
+_BLOCK_H, _WARM_UP_H, _TRIAL_H = 96, 48, 600
+_FACTORS = (3.0, 1.8)
+_LEAST_GAIN = 0.003
+KNOBS = {  # each one's limits, as factors on its start
+    "inflow relative": (0.1, 10),
+    "model error": (0.03, 30),
+    "inflow floor": (0.03, 30),
+    "roughness": (0.1, 3),
+    "reading error": (0.1, 10),
+    "inflow memory": (0.1, 10),
+    "inflow trend": (0.1, 6),
+    "model memory": (0.1, 10),
+}
+STEPS = len(_FACTORS) * len(KNOBS)
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseSearch:
+    river: River
+    record: Record
+
+    @cached_property
+    def _changes_m(self) -> dict[str, float]:
+        """Each stage gauge's usual change in an hour."""
+        found = {}
+        for name, variable in fitted_series(self.river):
+            if variable is Variable.STAGE and (name, variable) in self.record.tracks:
+                track = self.record.tracks[name, variable].hourly
+                change_m = np.abs(np.diff(track.value)) / np.maximum(np.diff(track.time_h), 1)
+                found[name] = max(float(change_m.mean()), 2e-3)
+        return found
+
+    def keys(self, factors: dict[str, float]) -> Keys:
+        river, changes_m = self.river, self._changes_m
+        inflows = {
+            inflow.id: {
+                "error": {
+                    "relative": 0.1 * factors["inflow relative"],
+                    "floor_m3s": max(0.2 * inflow.base_m3s, 1e-3) * factors["inflow floor"],
+                    "memory_h": 8 * factors["inflow memory"],
+                    "trend_h": 0.7 * factors["inflow trend"],
+                }
+            }
+            for inflow in river.file.inflows
+            if not inflow.station
+        }
+        error = {
+            "stage_sd_m": 0.2
+            * float(np.mean([*changes_m.values()] or 0.1))
+            * factors["model error"],
+            "memory_h": 12 * factors["model memory"],
+        }
+        return {
+            "forecast": {"roughness_sd": 0.1 * factors["roughness"], "model_error": error},
+            "stations": {n: {"stage_sd_m": 0.007 * factors["reading error"]} for n in changes_m},
+            "inflows": inflows,
+        }
+
+    def run(self, workers: Workers) -> Iterator[Keys]:
+        """The best so far, after each of STEPS."""
+        chosen = sample(blocks(self.river, self.record, _BLOCK_H), _TRIAL_H)
+
+        def score(factors: dict[str, float]) -> float:
+            river = with_keys(self.river, self.keys(factors))
+            trials = [Trial(river, self.record, block, _WARM_UP_H) for block in chosen]
+            loss, count = np.sum(list(workers.map(_loss, trials)), axis=0)
+            return float(loss / count) if count else np.inf
+
+        factors = dict.fromkeys(KNOBS, 1.0)
+        best, idle = score(factors), set[str]()
+        for step in _FACTORS:
+            for knob, (low, high) in KNOBS.items():
+                before, nearest = best, 0.0
+                for factor in () if knob in idle else (step, 1 / step):
+                    while low <= factors[knob] * factor <= high:
+                        tried = factors | {knob: factors[knob] * factor}
+                        loss = score(tried) if self.keys(tried) != self.keys(factors) else best
+                        nearest = max(nearest, abs(loss / before - 1))
+                        if loss > best * (1 - _LEAST_GAIN):
+                            break
+                        best, factors = loss, tried
+                    if best < before:
+                        break
+                if nearest < 2 * _LEAST_GAIN:
+                    idle.add(knob)
+                yield self.keys(factors)
+
+
+def _loss(trial: Trial) -> tuple[float, float]:
+    """The pinball loss of the ensemble's band, summed, and the sum of its weights."""
+    seen = [(hour, history.routed_m[0]) for hour, history, _ in trial.hours()]
+    if not seen:
+        return 0.0, 0.0
+    hours, band_m = map(np.array, zip(*seen, strict=True))
+    miss_m = truth_m(trial.river, trial.record, hours)[..., None] - band_m
+    weight = station_weights(trial.river) / np.sqrt(np.arange(1, band_m.shape[1] + 1))[:, None]
+    loss = weight * (miss_m * (BAND - (miss_m < 0))).sum(axis=-1)
+    return float(np.nansum(loss)), float((weight * np.isfinite(loss)).sum())

@@ -1,0 +1,85 @@
+"""A fitted river as a folder that stands alone."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from forecaster.river.error_model import error_model_bytes
+from forecaster.river.model import River
+from forecaster.river.writing import SECTION_COLUMNS, WIDTH, rounded, toml_lines
+from models.hydraulics.sections import Zone
+from streams.errors import InputError
+from streams.tables import write_table
+
+RIVER_FILE, ERROR_MODEL_FILE, REPORT_FILE = "river.toml", "error_model.npz", "report.html"
+_MARK = "# Fitted by `forecaster calibrate`"
+
+
+def prepare(folder: Path, inputs: Sequence[Path]) -> None:
+    """Before the work begins: only an earlier fit may be replaced, and never an input."""
+    river = folder / RIVER_FILE
+    if river.resolve() in {path.resolve() for path in inputs}:
+        raise InputError(f"{river}: it is also an input; give another --out")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        fitted = river.exists() and river.read_bytes().startswith(_MARK.encode())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write: {error.strerror}") from None
+    for path in (river, folder / "sections.csv"):
+        if path.exists() and not fitted:
+            raise InputError(
+                f"{path}: it is not from an earlier fit; move it, or give another --out"
+            )
+
+
+def write_river(
+    river: River, tables: Mapping[str, bytes], folder: Path, comments: Sequence[str]
+) -> None:
+    """`tables` are the user's own, by the names in their file. They are copied as they are."""
+    keys = river.file.model_dump(exclude_unset=True, exclude_none=True)
+    keys = {key: value for key, value in keys.items() if value != ()}
+    keys.setdefault("forecast", {}).pop("error_model", None)
+    files, local = {}, dict[str, str]()
+    for name, content in tables.items():
+        local[name] = Path(name).name
+        while local[name] in files:
+            local[name] = f"_{local[name]}"
+        files[local[name]] = content
+    for holder in (keys, *keys["stations"], *keys["outlets"]):
+        for key in holder.keys() & {"sections", "initial_profile", "rating"}:
+            holder[key] = local.get(holder[key], holder[key])
+    if river.error_model:
+        files[ERROR_MODEL_FILE] = error_model_bytes(river.error_model, river)
+        keys["forecast"]["error_model"] = ERROR_MODEL_FILE
+    head = textwrap.wrap(" ".join((_MARK[2:], *comments)), WIDTH - 2, break_on_hyphens=False)
+    lines = [*(f"# {line}" for line in head), *toml_lines(keys)]
+    files[RIVER_FILE] = "".join(f"{line}\n" for line in lines).encode()
+
+    if river.file.sections not in tables:
+        _write_sections(river, folder / river.file.sections)
+    for name in river.ratings.keys() - tables.keys():
+        rating = river.ratings[name]
+        rows = zip(map(rounded, rating.stage_m), map(rounded, rating.discharge_m3s), strict=True)
+        write_table(folder / name, ("stage_m", "discharge_m3s"), rows)
+    try:
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write: {error.strerror}") from None
+
+
+def _write_sections(river: River, path: Path) -> None:
+    rows = (
+        (
+            reach_name,
+            name,
+            *map(rounded, (offset_m, level_m, chainage_m, n)),
+            Zone(zone).name.lower(),
+        )
+        for reach_name, reach in river.survey.items()
+        for name, chainage_m, s in zip(reach.names, reach.chainage_m, reach.sections, strict=True)
+        for offset_m, level_m, n, zone in zip(
+            s.offset_m, s.elevation_m, s.manning_n, s.zone, strict=True
+        )
+    )
+    write_table(path, SECTION_COLUMNS, rows)
