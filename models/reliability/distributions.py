@@ -96,8 +96,8 @@ class Distribution:
         with np.errstate(all="ignore"):
             mean = weights @ values
             sd = np.sqrt(weights @ (values - mean) ** 2)
-            found = mean, sd, weights @ ((values - mean) / sd) ** 3
-        return Moments(*np.where(np.isfinite([single, found]).all(axis=0), found, np.inf).tolist())
+            found = np.array([mean, sd, weights @ ((values - mean) / sd) ** 3])
+        return Moments(*np.where(np.isfinite(found + single), found, np.inf).tolist())
 
 
 def with_moments(family: Family, mean: float, sd: float, skew: float = 0.0) -> Distribution:
