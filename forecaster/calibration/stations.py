@@ -11,11 +11,14 @@ from streams.records import Variable
 
 
 class Role(StrEnum):
-    UPSTREAM = "upstream"  # above the routed river: only the error model reads it
     INFLOW = "inflow"
     TRIBUTARY = "tributary"
     RIVER = "river"
     OUTLET = "outlet"
+    PREDICTOR = "predictor"  # off the routed river: only the error model reads it
+
+
+_ASIDE = (Role.TRIBUTARY, Role.PREDICTOR)
 
 
 class ListedStation(Gauge):
@@ -39,7 +42,7 @@ class ListedStation(Gauge):
                 raise ValueError(f"the role {self.role} needs a station that measures stage")
         if self.role and not self.on_water:
             raise ValueError("a rain gauge has no role")
-        if self.warning_stages_m and self.role in (Role.UPSTREAM, Role.TRIBUTARY):
+        if self.warning_stages_m and self.role in _ASIDE:
             raise ValueError(f"a station with the role {self.role} is not forecast")
         return self
 
@@ -53,12 +56,12 @@ class StationsFile(Identity):
         if twice := sorted({name for name in ids if ids.count(name) > 1}):
             raise ValueError(f"more than one station has the id {twice[0]!r}")
         main = self.main_stem
-        if not any(Variable.STAGE in s.measures and s.role is not Role.UPSTREAM for s in main):
+        if not any(Variable.STAGE in s.measures for s in main):
             raise ValueError("no station on the river measures stage, so there is none to forecast")
         order = [list(Role).index(s.role) for s in main if s.role]
         ends = [s.role for s in main if s.role in (Role.INFLOW, Role.OUTLET)]
         if order != sorted(order) or len(ends) > len(set(ends)):
-            raise ValueError("the roles must run: upstream, one inflow, river, one outlet")
+            raise ValueError("the roles must run: one inflow, river, one outlet")
         if any(s.role is Role.OUTLET for s in main[:-1]):
             raise ValueError("the outlet must be the last station on the river")
         known = [(s.id, s.distance_km) for s in main if s.distance_km is not None]
@@ -69,30 +72,30 @@ class StationsFile(Identity):
 
     @property
     def main_stem(self) -> list[ListedStation]:
-        return [s for s in self.stations if s.on_water and s.role is not Role.TRIBUTARY]
+        return [s for s in self.stations if s.on_water and s.role not in _ASIDE]
 
 
 def roles(file: StationsFile, last_is_tidal: bool) -> dict[str, Role]:
     """Each gauge's role: as the file says, or else as its place and its readings suggest."""
-    main = file.main_stem
+    main, last = file.main_stem, file.main_stem[-1]
     given = {s.id: s.role for s in file.stations if s.role}
     head = next((i for i, s in enumerate(main) if s.role is Role.INFLOW), None)
     if head is None:
         # The lowest discharge gauge above the first place to forecast knows the most.
-        start = sum(s.role is Role.UPSTREAM for s in main)
         wanted = [i for i, s in enumerate(main) if s.warning_stages_m or s.role is Role.RIVER]
         wanted = wanted or [i for i, s in enumerate(main) if Variable.STAGE in s.measures][-1:]
-        free = [i for i in range(start, max(wanted[0], start + 1)) if not main[i].role]
-        free = [i for i in free if any(Variable.STAGE in s.measures for s in main[i + 1 :])]
+        free = [i for i in range(max(wanted[0], 1)) if not main[i].role]
+        sea = last.role is Role.OUTLET or (last_is_tidal and not last.warning_stages_m)
+        inner = main[:-1] if sea and wanted[0] < len(main) - 1 else main
+        free = [i for i in free if any(Variable.STAGE in s.measures for s in inner[i + 1 :])]
         head = max((i for i in free if main[i].has_flow), default=min(free, default=-1))
     found = {}
     for index, station in enumerate(main):
         on_river = index > head and Variable.STAGE in station.measures
         found[station.id] = (
-            Role.INFLOW if index == head else Role.RIVER if on_river else Role.UPSTREAM
+            Role.INFLOW if index == head else Role.RIVER if on_river else Role.PREDICTOR
         )
     found |= given
-    last = main[-1]
     others = sum(role is Role.RIVER for name, role in found.items() if name != last.id)
     if last_is_tidal and others and not last.role and found[last.id] is Role.RIVER:
         found[last.id] = Role.OUTLET

@@ -61,20 +61,22 @@ def clues(river: River, history: History, age_h: Floats, hour: int) -> Clues:
     sizes = (*(np.log(span_m + _LEAST_M) for span_m in spans_m), middle_m, np.log1p(own_age_h))
     wetness = np.array([rain[0], rain_lately, wet[0]]).sum(axis=1)
     day = 2 * np.pi * hour / 24
+    clock = np.array([np.sin(day), np.cos(day), np.sin(2 * day), np.cos(2 * day)])
     everything = (
         *(level[0], level[_LAGS[:-1]] - level[_LAGS[1:]], history.lately[~is_rain]),
         *(rain[:3], rain[3:7].mean(axis=0), rain[7:13].mean(axis=0), wet, rain_lately),
         *(slope_m, np.log(np.array([above_m, below_m])[:, [0, 2, 5]] + _LEAST_M), offset_m),
         *(miss_m[:2], late_m[[2, 5]], np.log(history.busy_m + _LEAST_M), np.log1p(own_age_h)),
         _outlets_ahead(river, history),
-        *(lost, np.array([np.sin(day), np.cos(day), np.sin(2 * day), np.cos(2 * day)])),
+        *(lost, clock),
     )
     return Clues(
         _by_lead(middle_m.shape, shifts, np.concatenate([gauges, miss_m[0]])),
-        _by_lead(middle_m.shape, sizes, np.concatenate([wetness, lost])),
+        _by_lead(middle_m.shape, sizes, np.concatenate([wetness, lost, clock[:2]])),
         np.concatenate([part.ravel() for part in everything], dtype=np.float32),
         band_m,
         lost,
+        np.append(lost, 1.0)[own],
     )
 
 

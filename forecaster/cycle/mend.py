@@ -7,13 +7,23 @@ from forecaster.cycle.history import History
 from forecaster.river.model import River
 from models.arrays import Floats
 from models.boundaries.clock import HOURS_AHEAD
-from models.errors.model import BAND, HIGH, LOW, MIDDLE, as_told, band_of, reshaped, widened
+from models.errors.model import (
+    BAND,
+    HIGH,
+    LOW,
+    MIDDLE,
+    as_told,
+    band_of,
+    flood_share,
+    reshaped,
+    widened,
+)
 from models.probability import Trajectories, quantiles
 
 _LEADS = np.arange(HOURS_AHEAD)
 _OUTSIDE = 1 - (BAND[HIGH] - BAND[LOW])
 _RATE, _MEMORY_H = 0.03, 30 * 24
-_LEAST_WIDTH, _MOST_WIDTH = np.log(0.8), np.log(2.5)
+_LEAST_WIDTH, _MOST_WIDTH = np.log(0.85), np.log(2.5)
 
 
 def mend(
@@ -28,7 +38,10 @@ def mend(
     model = river.error_model
     assert model
     log_width = _followed(history)
-    shape = widened(model.shape(clues(river, history, age_h, hour)), log_width)
+    # A calm month does not narrow the band of a flood.
+    calm = 1 - flood_share(model.frame.height(history.routed_m[0, ..., MIDDLE]))
+    shape = model.shape(clues(river, history, age_h, hour))
+    shape = widened(shape, np.maximum(log_width, calm * log_width))
     if told:
         shape = as_told(shape, history.routed_m[0], quantiles(told.hourly_m[1:], BAND))
     members_m, hourly_m = told or own

@@ -1,4 +1,4 @@
-"""Widen or narrow the bands until they hold their share of the hours that were left out."""
+"""Widen the bands until they hold their share of the hours that were left out."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from models.arrays import Bools, Ints, Reals
 from models.errors.model import BAND, HIGH, LOW, MIDDLE, Clues, Frame, Widths, band_of, flood_share
 
 _HELD = BAND[HIGH] - BAND[LOW]
-_LIMITS = np.log([0.8, 3.0])
+_LIMITS = np.log([1.0, 3.0])  # never narrower: the next years will differ from these
 _MOST_FOR_OUTAGE = np.log(30.0)
 _CASES_FOR_HALF = 300  # with so many, a group's own width counts as much as that of all
 
@@ -36,8 +36,7 @@ def fitted_widths(frame: Frame, shape: Reals, clues: Clues, truth_m: Reals, outa
         own = logs[..., station]
         overall = enough(own, whole, 0.0)
         for regime, rows in enumerate((~in_flood[..., station], in_flood[..., station])):
-            # Floods are few, and the next one may be unlike them all: they never narrow the band.
-            pooled = max(enough(own, whole & rows, overall), 0.0 if regime else -np.inf)
+            pooled = enough(own, whole & rows, overall)  # floods are too few to part by lead
             for lead in range(leads):
                 found = pooled if regime else enough(own[:, lead], (whole & rows)[:, lead], pooled)
                 widths.level[regime, lead, station] = np.clip(found, *_LIMITS)

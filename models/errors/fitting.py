@@ -164,7 +164,7 @@ def _lesson(cases: Cases, range_m: Reals) -> tuple[Frame, _Lesson]:
         scaling(clues.sizes, sizes.mean(axis=0), np.maximum(sizes.std(axis=0), 0.2)),
         scaling(clues.inputs, inputs.mean(axis=0), clues.inputs.std(axis=0)),
     )
-    weight = known.astype(np.float32)
+    weight = (known * (1 - clues.own_lost[:, None])).astype(np.float32)
     for outage in np.unique(cases.outage[~whole]):
         rows = cases.outage == outage
         weight[rows] *= _OUTAGE_WEIGHT * np.minimum(unit_m / mean_error_m(rows), 1)

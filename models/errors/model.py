@@ -28,6 +28,7 @@ class Clues(NamedTuple):
     inputs: Reals  # for the networks
     band_m: Reals  # lead, station, BAND: the ensemble's own forecast
     lost: Reals  # series: from 0 while it reports to 1 once it has long been silent
+    own_lost: Reals  # station: the same, of its own stage
 
 
 class Scaling(NamedTuple):
@@ -76,20 +77,28 @@ class Frame:
         """From 0 at low water to 1 at the top of the record."""
         return (stage_m - self.range_m[0]) / (self.range_m[1] - self.range_m[0])
 
+    def _prior(self, band_m: Reals) -> Reals:
+        sides = np.log((np.diff(band_m) + _LEAST_SIDE_M) / (_BAND_SIZE * self.unit_m[..., None]))
+        return np.concatenate([0 * sides[..., :1], sides, sides], axis=-1, dtype=np.float32)
+
     def prepared(self, clues: Clues) -> Prepared:
         band_m, scalings = clues.band_m, self.scalings
         flood = flood_share(self.height(band_m[..., MIDDLE]))[..., None].astype(np.float32)
         shifts = scalings.shifts(clues.shifts)
-        sides = np.log((np.diff(band_m) + _LEAST_SIDE_M) / (_BAND_SIZE * self.unit_m[..., None]))
         return Prepared(
             np.concatenate([shifts * (1 - flood), shifts * flood], axis=-1),
             scalings.sizes(clues.sizes),
-            np.concatenate([0 * flood, sides, sides], axis=-1, dtype=np.float32),
+            self._prior(band_m),
             np.arcsinh(scalings.inputs(clues.inputs)),
         )
 
     def in_metres(self, shape: Reals, clues: Clues, widths: Widths) -> Reals:
-        """The centre becomes a stage. Above the record, learning gives way to the ensemble."""
+        """The centre becomes a stage.
+
+        What was learned gives way to the ensemble above the record, and at a silent gauge.
+        """
+        if clues.own_lost.any():
+            shape = shape + clues.own_lost[..., None, :, None] * (self._prior(clues.band_m) - shape)
         band_m, (low_water, flood) = clues.band_m, widths.level
         middle_m, height = band_m[..., MIDDLE], self.height(band_m[..., MIDDLE])
         kept = 1 / (1 + (np.maximum(height - 1, 0) / _FADE_AT) ** 2)

@@ -25,8 +25,8 @@ def test_the_comparison_reproduces_the_known_baselines(rmse_m):
 
 
 def test_the_ensemble_beats_persistence_and_gains_from_perfect_boundaries(rmse_m):
-    assert rmse_m["ensemble, real time"] < 1.044
-    assert rmse_m["ensemble, perfect boundaries"] <= 0.50
+    assert rmse_m["ensemble, real time"] < 0.69  # of extending the last hour's trend
+    assert rmse_m["ensemble, perfect boundaries"] <= 0.35
     # Any sharper than the paper, which knew Wudu, and the future has leaked in.
     assert rmse_m["ensemble, real time"] > rmse_m["ensemble, perfect boundaries"] > 0.162
 
