@@ -83,7 +83,8 @@ def parse_observation(row: Mapping[str, object], gauges: Gauges | None = None) -
 
     Raises ValueError with the cause. `gauges` give the zone and the stations' other names.
     """
-    if unknown := [name for name in row if name not in REQUIRED_FIELDS + OPTIONAL_FIELDS]:
+    known = (*REQUIRED_FIELDS, *OPTIONAL_FIELDS, "reason")  # as the service gives a doubted row
+    if unknown := [name for name in row if name not in known]:
         raise ValueError(f"unknown field {quoted(unknown[0])}")
     given = {name: _cell(name, raw) for name, raw in row.items() if raw is not None and raw != ""}
     if missing := [name for name in REQUIRED_FIELDS if name not in given]:

@@ -4,21 +4,20 @@ Their text and numbers are read as those of readings are, but there are no optio
 """
 
 import csv
-import gzip
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
 from streams.errors import InputError
+from streams.output import writing
 from streams.readers.cells.names import squash
 from streams.readers.cells.numbers import Numbers, readings_of
 from streams.readers.cells.quantities import TO_SI, Variable, converted, unit_of, variable_of
 from streams.readers.columns.words import KNOWN_WORDS, label_of
 from streams.readers.files import delimited, workbook
 from streams.readers.files.grid import Grid, Line, is_comment, stripped
-from streams.readers.files.limits import FILE
-from streams.readers.files.source import Source, of_bytes, of_path
+from streams.readers.files.source import Source, of_path
 from streams.readers.files.text import as_text
 from streams.readers.findings import MOST_FAULTS
 
@@ -72,11 +71,6 @@ def table_rows(
     """
     with of_path(path) as source:
         yield from _rows(source, required, numbers)
-
-
-def split_rows(text: str, source: str, required: Sequence[str]) -> Iterator[tuple[int, Row | str]]:
-    """As `table_rows`, of a text."""
-    return _rows(of_bytes(text.encode(), source, FILE), required, ())
 
 
 @dataclass(frozen=True)
@@ -202,19 +196,7 @@ def _column(cell: str, known: set[str]) -> tuple[str, float]:
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write rows as they come, gzipped if the name ends in .gz. A failed run leaves no table."""
-    # A device or a pipe cannot be renamed into place.
-    in_place = path.exists() and not path.is_file()
-    partial = path if in_place else path.with_name(f".{path.name}.partial")
-    opener = gzip.open if path.suffix == ".gz" else open
-    try:
-        with opener(partial, "wt", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(columns)
-            writer.writerows(rows)
-        if not in_place:
-            partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror}") from None
-    finally:
-        if not in_place and partial.exists():
-            partial.unlink()
+    with writing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(rows)

@@ -37,8 +37,9 @@ class Gauge(BaseModel):
             rivals.append(self.newest)
         return all(rival.time <= stage.time for rival in rivals)
 
-    def is_repeat(self, stage: Stage) -> bool:
-        return stage in self._stages()
+    def is_repeat(self, stage: Stage, *, believed: bool) -> bool:
+        """One that was doubted, and is now believed, is news."""
+        return stage in (self.believed if believed else self._stages())
 
     def remembers(self, time: datetime) -> bool:
         return any(stage.time == time for stage in self._stages())

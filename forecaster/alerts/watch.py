@@ -46,6 +46,11 @@ class Watch(BaseModel):
         """Whether it is for the time of a reading that an alert may rest on."""
         return row.station in self.gauges and self.gauges[row.station].remembers(row.time)
 
+    def believed(self, row: Observation) -> bool:
+        """Whether a reading for its time is among the last that were believed."""
+        gauge = self.gauges.get(row.station)
+        return bool(gauge and any(stage.time == row.time for stage in gauge.believed))
+
     def see_forecasts(
         self, river: RiverFile, forecasts: Sequence[Forecast], *, gauges_report: bool
     ) -> None:
@@ -68,7 +73,7 @@ class Watch(BaseModel):
     ) -> None:
         gauge = self.gauges.setdefault(station.id, Gauge())
         stage = Stage(time=row.time, stage_m=row.value, credible=doubt is None or doubt.curable)
-        if gauge.is_repeat(stage):
+        if gauge.is_repeat(stage, believed=doubt is None):
             return
         gauge.drop_corrected(stage)
         withdrawn = self._withdraw(river, station, row, doubt)

@@ -2,14 +2,16 @@
 
 from array import array
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from forecaster.cycle.inputs import hour_time
+from forecaster.cycle.quality.counter import UNCOUNTED, by_interval
 from forecaster.cycle.screen import SEASON_GAP_H, flagged
 from forecaster.river.model import Series
+from forecaster.river.schema import Gauge
 from models.arrays import Bools, Floats
 from streams.records import Observation, Variable
 
@@ -61,6 +63,7 @@ class Record:
     tracks: dict[Series, Track]
     told: tuple[Observation, ...]  # other people's forecasts
     notes: tuple[str, ...]
+    counts: dict[Series, Track] = field(default_factory=dict)  # as read, behind a track of rain
 
     @cached_property
     def seasons(self) -> list[tuple[int, int]]:
@@ -76,43 +79,60 @@ class Record:
         return sum(last - first + 1 for first, last in self.seasons)
 
     def readings(self, first_hour: int, last_hour: int) -> Iterator[list[Observation]]:
-        """Those of each hour in turn."""
+        """Those of each hour in turn, as `step` takes them."""
+        tracks = self.tracks | self.counts
         edges = np.arange(first_hour - 1, last_hour + 1)
-        starts = {s: np.searchsorted(t.time_h, edges, "right") for s, t in self.tracks.items()}
+        starts = {s: np.searchsorted(t.time_h, edges, "right") for s, t in tracks.items()}
         for row in range(len(edges) - 1):
             yield [
                 Observation(hour_time(track.time_h[i]), *series, float(track.value[i]))
-                for series, track in self.tracks.items()
+                for series, track in tracks.items()
                 for i in range(*starts[series][row : row + 2])
             ]
 
 
-def gather(observations: Iterable[Observation]) -> Record:
+def gather(observations: Iterable[Observation], stations: Iterable[Gauge] = ()) -> Record:
     """Of two readings at one time the later counts. Whatever is left out is noted."""
     columns: dict[Series, array[float]] = {}
     told, flags = [], 0
     for row in observations:
-        if flagged(row):
-            flags += 1
-        elif row.issued:
-            told.append(row)
-        else:
+        flags += flagged(row)
+        if not row.issued:
             column = columns.setdefault((row.station, row.variable), array("d"))
-            column.extend((row.time.timestamp() / 3600, row.value))
+            column.extend((row.time.timestamp() / 3600, np.nan if flagged(row) else row.value))
+        elif not flagged(row):
+            told.append(row)
+    counters, counts = {s.id: s for s in stations if s.rain_counter}, dict[Series, Track]()
     tracks, notes = {}, [f"{flags} flagged readings are left out of the fit"] if flags else []
     for (name, variable), column in sorted(columns.items()):
         time_h, value = np.array(column).reshape(-1, 2)[::-1].T
         time_h, latest = np.unique(time_h, return_index=True)
-        track = Track(time_h, value[latest])
+        track = Track(time_h, value[latest]).where(np.isfinite(value[latest]))
+        if variable is Variable.RAIN and name in counters:
+            counts[name, variable] = track
+            track, lost = _rain_of(counters[name], track)
+            notes += [f"{name}: {lost} {UNCOUNTED}"] if lost else []
+        if not track:
+            continue
         if variable is not Variable.RAIN and (spikes := _spikes(track)).any():
-            first = f"{hour_time(time_h[spikes][0]):%Y-%m-%d %H:%M} UTC"
+            first = f"{hour_time(track.time_h[spikes][0]):%Y-%m-%d %H:%M} UTC"
             notes.append(
                 f"{name}: {spikes.sum()} lone spikes of {variable} are left out of the fit, "
                 f"the first at {first}"
             )
             track = track.where(~spikes)
         tracks[name, variable] = track
-    return Record(tracks, tuple(told), tuple(notes))
+    return Record(tracks, tuple(told), tuple(notes), counts)
+
+
+def _rain_of(station: Gauge, counts: Track) -> tuple[Track, int]:
+    rows = (
+        Observation(hour_time(time_h), station.id, Variable.RAIN, count_mm)
+        for time_h, count_mm in zip(counts.time_h.tolist(), counts.value.tolist(), strict=True)
+    )
+    rain, lost = by_interval(station, rows)
+    pairs = np.reshape([(row.time.timestamp() / 3600, row.value) for row in rain], (-1, 2))
+    return Track(*pairs.T), lost
 
 
 def _spikes(track: Track) -> Bools:

@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from forecaster.commands.common import RiverArgument, refuse_overwriting
+from forecaster.commands.reading import Reading, with_reading_options
 from streams.errors import InputError
 
 
+@with_reading_options
 def verify(
     river_file: RiverArgument,
     hindcast: Annotated[
@@ -23,9 +25,8 @@ def verify(
             show_default="HINDCAST-verification",
         ),
     ] = None,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of readings whose times have no zone.")
-    ] = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Score a hindcast against the readings, and write a report."""
     from forecaster.observations import read_observations
@@ -50,7 +51,7 @@ def verify(
         faults += error.faults
     try:
         record = read_observations(
-            *observations, river=river, timezone=timezone, on_note=notes.append
+            *observations, river=river, on_note=notes.append, **reading.options
         )
     except InputError as error:
         faults += error.faults

@@ -1,29 +1,57 @@
 """Which readings to believe, and which gauges are overdue."""
 
 from collections.abc import Collection, Iterable
-from datetime import datetime
+from datetime import UTC, datetime
+from typing import NamedTuple
 
 import numpy as np
 
+from forecaster.cycle.quality import rain, water
+from forecaster.cycle.quality.counter import counted, is_count
+from forecaster.cycle.quality.gauge import Gauge, Memory, as_row, gauges
+from forecaster.cycle.quality.verdict import Check, Verdict, flagged, trusted
+from forecaster.cycle.quality.witnesses import Witnesses
 from forecaster.cycle.state import GaugeLog, State
-from forecaster.river.boundaries import rain_gauges, rain_interval_h
+from forecaster.river.boundaries import rain_gauges
 from forecaster.river.model import River, Series
 from models.arrays import Floats
 from streams.records import Observation, Variable
 
-GOOD_FLAGS = ("", "ok", "good")
-BELOW_BED_M, ABOVE_SURVEY_M = 3.0, 20.0  # wide, since a section may be approximate
-MOST_JUMP_M = 3.0  # within an hour, and for each hour of a longer gap
-MOST_FALL_M_H = 0.5  # after that first hour
-LEAST_FAILURE_M = 1.0  # a fall that ends on zero, or sticks at a doubted value
-MOST_DISCHARGE_M3S = 4e5  # more than the Amazon in flood
+__all__ = [
+    "SEASON_GAP_H",
+    "Screened",
+    "ages_h",
+    "doubt",
+    "flagged",
+    "forgets",
+    "new_log",
+    "overdue",
+    "rain_gaps",
+    "screen",
+    "silent",
+]
+
 LEAST_OVERDUE_MIN = 30
 SEASON_GAP_H = 7 * 24
 
 
+class Screened(NamedTuple):
+    """In order of time. A counter's believed readings have become the rain of each interval."""
+
+    log: GaugeLog
+    believed: list[Observation]
+    doubted: dict[Observation, Verdict]
+
+    @property
+    def reasons(self) -> list[str]:
+        """The last of each series."""
+        last = {(r.station, r.variable): verdict for r, verdict in self.doubted.items()}
+        return [f"{name}: {what} not used: {v.reason}" for (name, what), v in last.items()]
+
+
 def new_log(river: River, issued: datetime) -> GaugeLog:
     now_s = np.full((2, 1), issued.timestamp())
-    return GaugeLog(*now_s, *np.full((3, len(river.series)), np.nan))
+    return GaugeLog(now_s[0], now_s[1], np.tile(as_row(Memory()), (len(river.series), 1)))
 
 
 def forgets(log: GaugeLog, issued: datetime) -> bool:
@@ -37,77 +65,77 @@ def ages_h(log: GaugeLog, hour: int) -> Floats:
 
 
 def doubt(river: River, state: State | None, observation: Observation) -> str | None:
-    """Why a reading is not believed, or None if it is."""
-    return _doubt(river, state.log if state else None, observation)
-
-
-def flagged(reading: Observation) -> bool:
-    """Whether its source marked it as anything but good."""
-    return (reading.flag or "").lower() not in GOOD_FLAGS
+    """Why a reading is not believed, or None if it is. With no state: why it never could be."""
+    if state:
+        verdict = screen(river, state.log, [observation], state).doubted.get(observation)
+    else:
+        verdict = _in_itself(gauges(river)[observation.station, observation.variable], observation)
+    return verdict.reason if verdict else None
 
 
 def screen(
-    river: River, log: GaugeLog, readings: Iterable[Observation]
-) -> tuple[GaugeLog, list[Observation], list[str]]:
-    """The new log, the believed readings in order of time, and the reasons for the rest."""
-    log = GaugeLog(*(values.copy() for values in log))
-    corrected = {(r.time, r.station, r.variable): r for r in readings}
-    believed, reasons = [], {}
-    for _, reading in sorted(corrected.items()):
-        index = river.series[reading.station, reading.variable]
-        if cause := _doubt(river, log, reading):
-            reasons[index] = f"{reading.station}: {reading.variable} not used: {cause}"
-        else:
-            log.time_s[index], log.value[index] = reading.time.timestamp(), reading.value
-            believed.append(reading)
-        log.seen_value[index] = reading.value
-    return log, believed, list(reasons.values())
+    river: River, log: GaugeLog, readings: Iterable[Observation], model: State | None = None
+) -> Screened:
+    """Judge each reading by those up to its time, and by the forecasts that `model` holds.
+
+    One that is no later than the log's last of its series can be judged only in itself.
+    """
+    series = {
+        key: (gauge, Memory(*row))
+        for (key, gauge), row in zip(gauges(river).items(), log.memory.tolist(), strict=True)
+    }
+    around = Witnesses(
+        [pair for pair in series.values() if pair[0].is_rain],
+        [pair for pair in series.values() if not pair[0].is_rain],
+        model.history if model else None,
+        model.issued.timestamp() if model else np.nan,
+    )
+    by_time: dict[datetime, dict[Series, Observation]] = {}
+    for reading in readings:
+        at_once = by_time.setdefault(reading.time.astimezone(UTC), {})
+        at_once[reading.station, reading.variable] = reading
+    # At one time the rain comes first, since it may bear out a rise.
+    ordered = sorted(series.items(), key=lambda item: not item[1][0].is_rain)
+    believed, doubted = list[Observation](), dict[Observation, Verdict]()
+    for time, at_once in sorted(by_time.items()):
+        time_s, waiting = time.timestamp(), []
+        for key, (gauge, memory) in ordered:
+            if not (sent := at_once.get(key)):
+                continue
+            found = _in_itself(gauge, sent) or [sent]
+            if gauge.station.rain_counter and gauge.is_rain and not isinstance(found, Verdict):
+                found = counted(gauge.station, memory, sent)
+            if isinstance(found, Verdict):
+                doubted[sent] = found
+                continue
+            checks = rain if gauge.is_rain else water
+            for reading in found:
+                at_s = time_s if reading is sent else reading.time.timestamp()
+                if at_s <= memory.seen_s:
+                    believed.append(reading)
+                else:
+                    checks.note(gauge, memory, at_s, reading.value)
+                    waiting.append((checks, gauge, memory, at_s, sent, reading))
+        for checks, gauge, memory, at_s, sent, reading in waiting:
+            verdict = checks.judge(gauge, memory, around, at_s, reading.value)
+            if verdict and not trusted(sent):
+                doubted[sent] = verdict
+            else:
+                verdict = None
+                believed.append(reading)
+            checks.remember(gauge, memory, around, at_s, reading.value, verdict)
+    rows = np.array([as_row(memory) for _, memory in series.values()])
+    return Screened(log._replace(memory=rows), believed, doubted)
 
 
-def _doubt(river: River, log: GaugeLog | None, reading: Observation) -> str | None:
-    station, value = river.stations[reading.station], reading.value
-    if flagged(reading):
-        return f"flagged {reading.flag!r}"
-    if reading.variable is Variable.RAIN:
-        hours = rain_interval_h(station)
-        # Jennings's envelope of the world's greatest rainfalls.
-        return None if 0 <= value <= 422 * hours**0.475 else f"{value:g} mm is beyond any record"
-    if reading.variable is Variable.DISCHARGE:
-        if value < 0 and any(i.station == station.id and not i.lateral for i in river.file.inflows):
-            return f"an inflow of {value:g} m3/s is negative"
-        return None if abs(value) <= MOST_DISCHARGE_M3S else f"{value:g} m3/s is beyond any river"
-    low_m, high_m = _stage_range_m(river, station.id)
-    if not low_m <= value <= high_m:
-        return f"{value:g} m is outside the possible {low_m:.1f} to {high_m:.1f} m; check datum_m"
-    if log is None:
+def _in_itself(gauge: Gauge, reading: Observation) -> Verdict | None:
+    if reading.flag and flagged(reading):
+        return Verdict(Check.FLAG, f"flagged {reading.flag!r}")
+    if gauge.low <= reading.value <= gauge.high:
         return None
-    index = river.series[station.id, Variable.STAGE]
-    hours = max(1.0, abs(reading.time.timestamp() - log.time_s[index]) / 3600)
-    jump_m, seen_m = value - log.value[index], log.seen_value[index]
-    # A second reading that bears out a rise is believed: a flash flood looks like a spike.
-    if jump_m > MOST_JUMP_M * hours and abs(value - seen_m) > MOST_JUMP_M:
-        return f"a jump of {jump_m:+.2f} m to {value:g} m"
-    # A fall needs more, since a gauge that dies in a flood would otherwise clear its alert.
-    falls = -jump_m > MOST_JUMP_M + MOST_FALL_M_H * (hours - 1)
-    dead = jump_m < -LEAST_FAILURE_M and value in (0, seen_m)
-    return f"a jump of {jump_m:+.2f} m to {value:g} m" if falls or dead else None
-
-
-def _stage_range_m(river: River, name: str) -> tuple[float, float]:
-    """On the gauge."""
-    station = river.stations[name]
-    if rating := river.rating_of(station):
-        return rating.extended[0][0] - BELOW_BED_M, rating.stage_m[-1] + ABOVE_SURVEY_M
-    feet = [
-        river.foot_node(outlet.reach) for outlet in river.file.outlets if outlet.station == name
-    ]
-    node = river.station_nodes.get(name, feet[0] if feet else None)
-    if node is None:
-        return -500.0, 9000.0
-    table = river.network.tables[node]
-    # The sea can fall well below the bed of a river that spills into it.
-    low_m = table.bed_m - (ABOVE_SURVEY_M if feet else BELOW_BED_M)
-    return low_m - station.datum_m, table.top_m + ABOVE_SURVEY_M - station.datum_m
+    if is_count(gauge.station, reading) and reading.value >= 0:
+        return None
+    return gauge.out_of_range(reading.value)
 
 
 def overdue(river: River, log: GaugeLog, issued: datetime) -> dict[Series, str]:

@@ -20,13 +20,16 @@ STATE_VERSION = 1
 
 
 class GaugeLog(NamedTuple):
-    """By series: the last believed reading, and the last of any kind. NaN before the first."""
+    """What screening remembers."""
 
     since_s: Floats  # one number: when forecasts began
     heard_s: Floats  # one number: the last hour in which any reading came
-    time_s: Floats
-    value: Floats
-    seen_value: Floats
+    memory: Floats  # series, field of quality.gauge.Memory
+
+    @property
+    def time_s(self) -> Floats:
+        """By series: of the last believed reading. NaN before the first."""
+        return self.memory[:, 0]
 
 
 class Ensemble(NamedTuple):

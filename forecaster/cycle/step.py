@@ -11,6 +11,7 @@ from forecaster.cycle.forecast import LEADS_H, VALID_FOR_H, Forecast, Quality
 from forecaster.cycle.inputs import hour_number, sort_inputs
 from forecaster.cycle.outlook import NO_OUTLOOK, as_told, foreseen, updated
 from forecaster.cycle.past import catch_up
+from forecaster.cycle.quality.verdict import Verdict
 from forecaster.cycle.screen import ages_h, forgets, new_log, overdue, rain_gaps, screen, silent
 from forecaster.cycle.state import State
 from forecaster.river.model import River
@@ -29,6 +30,7 @@ class Cycle:
 
     state: State
     forecasts: tuple[Forecast, ...]
+    doubted: dict[Observation, Verdict]  # the hour's readings that were not used, and why
 
 
 def step(
@@ -54,18 +56,19 @@ def step(
     if state is None or (measured and forgets(state.log, issued)):
         outlook = state.outlook if state else NO_OUTLOOK
         state = State(issued - HOUR, river.fingerprint, method, new_log(river, issued), outlook)
-    log, believed, doubts = screen(river, state.log, measured)
+    screened = screen(river, state.log, measured, state)
+    log, believed, doubted = screened
     if measured:
         log = log._replace(heard_s=np.array([issued.timestamp()]))
     outlook, refusals = updated(river, state.outlook, foreign, hour)
     missing = overdue(river, log, issued)
-    reasons = [*missing.values(), *doubts, *refusals]
+    reasons = [*missing.values(), *screened.reasons, *refusals]
     ensemble, history, leads = None, None, Leads()
     if not silent(river, log, issued):
         rng = np.random.default_rng([river.file.seed, hour + _HOURS_BEFORE_1970])
         inputs, told = sort_inputs(river, hour, believed), as_told(river, outlook, hour)
         if perfect_boundaries:
-            told = foreseen(sort_inputs(river, hour + 1, screen(river, log, future)[1]))
+            told = foreseen(sort_inputs(river, hour + 1, screen(river, log, future).believed))
         reasons += [*rain_gaps(river, believed, missing), *inputs.notes]
         try:
             ensemble, notes = catch_up(river, state.ensemble, inputs, method, rng)
@@ -96,9 +99,8 @@ def step(
         )
         for name in river.station_nodes
     )
-    return Cycle(
-        State(issued, river.fingerprint, method, log, outlook, ensemble, history), forecasts
-    )
+    state = State(issued, river.fingerprint, method, log, outlook, ensemble, history)
+    return Cycle(state, forecasts, doubted)
 
 
 def _checked(river: River, state: State | None, issued: datetime, method: Method) -> datetime:

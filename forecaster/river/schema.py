@@ -121,11 +121,21 @@ class Gauge(Table):
     measures: Annotated[tuple[Variable, ...], Field(min_length=1)] = (Variable.STAGE,)
     every_min: Annotated[Whole, Field(ge=1, le=1440)] = 60
     rain_interval_min: Annotated[Whole, Field(ge=1, le=1440)] | None = None
+    rain_counter: Annotated[bool, Field(strict=True)] = False
+    rain_counter_max_mm: Positive | None = None
     datum_m: Number = 0.0
     stage_sd_m: Positive = 0.03
     rating: Name | None = None
     warning_stages_m: dict[Id, Number] = Field(default_factory=dict)
     issued_error: IssuedError = IssuedError()
+
+    @model_validator(mode="after")
+    def _counts_rain(self) -> Self:
+        if self.rain_counter and Variable.RAIN not in self.measures:
+            raise ValueError("rain_counter needs a station that measures rain")
+        if self.rain_counter_max_mm and not self.rain_counter:
+            raise ValueError("rain_counter_max_mm needs rain_counter = true")
+        return self
 
 
 class Station(Gauge):

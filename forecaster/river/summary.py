@@ -28,7 +28,8 @@ def summary(river: River) -> Iterator[str]:
         where = f" at section {station.section}" if station.section else ""
         warnings = "".join(f"; {name} {m:g} m" for name, m in station.warning_stages_m.items())
         measures = f"{', '.join(station.measures)} every {station.every_min} min"
-        yield f"  station {station.id}{where}: {measures}{warnings}"
+        counter = ", its rain from a counter" if station.rain_counter else ""
+        yield f"  station {station.id}{where}: {measures}{counter}{warnings}"
     for inflow in file.inflows:
         sources = [f"gauged at {inflow.station}"] if inflow.station else []
         sources.append(f"base flow {inflow.base_m3s:g} m3/s")

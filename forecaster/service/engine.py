@@ -61,7 +61,7 @@ class Engine:
             link.name: link for link in [p.link for p in pollers] + [g.link for g in loggers]
         }
         # Every connection that /status shows, whichever way it carries.
-        self.couriers: dict[str, Courier | SourceLink] = {**self._couriers, **self.sources}
+        self.links: dict[str, Courier | SourceLink] = {**self._couriers, **self.sources}
         self.subscriber: Subscriber | None = None
         if settings.broker:
             topics = {observations_topic(river) for river in (*self.runners, *self.stranded)}

@@ -6,10 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from sqlite3 import Connection
 
 from forecaster.observations import gauges_of
 from forecaster.service.hourly.runner import Runner
 from forecaster.service.outgoing import Outgoing
+from forecaster.service.overrules import with_suspensions
 from streams.errors import InputError
 from streams.payloads import payload_rows
 from streams.readers.options import Gauges
@@ -70,7 +72,7 @@ class Intake:
                 rejected.append(Rejection(number, str(error)))
         if good:
             with self._store.write() as db:
-                new = readings.add(db, river, good)
+                new = readings.add(db, river, with_suspensions(db, river, good))
                 outbox.put(db, self._outgoing.readings(river, new))
             self.accepted[river] += len(good)
             if runner:
@@ -78,6 +80,16 @@ class Intake:
         if rejected:
             self._note(river, rejected)
         return Receipt(len(good), rejected)
+
+    def amend(
+        self, river: str, write: Callable[[Connection], list[Observation]]
+    ) -> list[Observation]:
+        """For a change that stores rows of its own, and returns them."""
+        with self._store.write() as db:
+            rows = write(db)
+            outbox.put(db, self._outgoing.readings(river, rows))
+        self._on_stored(river)
+        return rows
 
     def take_published(self, topic: str, body: bytes) -> Message | None:
         """MQTT has no answer to a message, so the reasons for a rejection are published."""

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from forecaster.cycle.inputs import sort_inputs
+from forecaster.cycle.quality.counter import UNCOUNTED, by_interval, is_count
 from forecaster.cycle.screen import doubt, flagged
 from forecaster.river.boundaries import rain_gauges
 from forecaster.river.model import River
@@ -40,6 +41,12 @@ def drive(river: River, observations: Sequence[Observation]) -> Drive:
             notes[row.station, verdict] = f"{row.station}: {cause}; {verdict}"
         if not flagged(row):
             rows.append(row)
+    for station in (s for s in river.file.stations if s.rain_counter):
+        counts = {row: None for row in rows if row.station == station.id and is_count(station, row)}
+        intervals, lost = by_interval(station, counts)
+        rows = [row for row in rows if row not in counts] + intervals
+        if lost:
+            notes[station.id, "counts"] = f"{station.id}: {lost} {UNCOUNTED}"
     inputs = sort_inputs(river, 1, rows)  # so a share is the hours since 1970
     rain = [r._replace(from_h=r.from_h + 1, to_h=r.to_h + 1) for r in inputs.rain]
     runs_off = [

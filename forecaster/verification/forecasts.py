@@ -14,7 +14,7 @@ from forecaster.river.model import River
 from models.arrays import Bools, Floats, Ints
 from models.probability import LEVELS
 from streams.errors import InputError
-from streams.tables import read_text, split_rows
+from streams.tables import table_rows
 from streams.values import parse_number, parse_time, quoted
 
 QUANTILES = tuple(f"q{round(100 * level):02d}" for level in LEVELS)
@@ -90,7 +90,7 @@ def read_hindcast(river: River, path: Path) -> dict[str, Forecasts]:
     lines: dict[tuple[str, float, float], int] = {}
     faults, refused = [], set()
     seconds = cache(lambda text, name: parse_time(text, name).timestamp())
-    for line, row in split_rows(read_text(path), str(path), COLUMNS):
+    for line, row in table_rows(path, COLUMNS):
         try:
             if isinstance(row, str):
                 raise ValueError(row)

@@ -26,6 +26,29 @@ def add(db: Connection, river: str, observations: Iterable[Observation]) -> list
     return new
 
 
+def restate(db: Connection, river: str, rows: Sequence[Observation]) -> None:
+    """Store measurements as the last word on their times, even if they were said before."""
+    db.executemany(
+        "DELETE FROM readings WHERE river = ? AND station = ? AND variable = ? AND time = ?"
+        " AND value = ? AND flag IS ? AND issued IS NULL",
+        [(river, r.station, r.variable.value, to_us(r.time), r.value, r.flag) for r in rows],
+    )
+    add(db, river, rows)
+
+
+def standing(
+    db: Connection, river: str, station: str, variable: Variable, since: datetime
+) -> list[Observation]:
+    """A series' measurements from that time on, as last corrected."""
+    rows = _select(
+        db,
+        "river = ? AND station = ? AND variable = ? AND time >= ? AND issued IS NULL"
+        " ORDER BY time, seq",
+        (river, station, variable.value, to_us(since)),
+    )
+    return list({row.time: row for row in rows}.values())
+
+
 def next_batch(db: Connection, river: str, after: int) -> int | None:
     batch: int | None = db.execute(
         "SELECT min(batch) FROM readings WHERE river = ? AND batch > ?", (river, after)

@@ -29,6 +29,27 @@ MIGRATIONS: tuple[str, ...] = (
     CREATE INDEX readings_by_time ON readings (river, known_at);
     CREATE INDEX readings_by_batch ON readings (river, batch);
 
+    CREATE TABLE doubts (
+        river TEXT NOT NULL,
+        time INTEGER NOT NULL,
+        station TEXT NOT NULL,
+        variable TEXT NOT NULL,
+        value REAL NOT NULL,
+        flag TEXT NOT NULL,
+        reason TEXT NOT NULL,
+        PRIMARY KEY (river, time, station, variable)
+    );
+    CREATE TABLE suspensions (
+        river TEXT NOT NULL,
+        station TEXT NOT NULL,
+        variable TEXT NOT NULL,
+        after INTEGER NOT NULL,
+        until INTEGER,
+        reason TEXT NOT NULL
+    );
+    CREATE UNIQUE INDEX suspensions_in_force ON suspensions (river, station, variable)
+        WHERE until IS NULL;
+
     CREATE TABLE river_files (path BLOB PRIMARY KEY, river TEXT NOT NULL);
     CREATE TABLE loggers (river TEXT PRIMARY KEY, body TEXT NOT NULL);
     CREATE TABLE progress (river TEXT PRIMARY KEY, body TEXT NOT NULL);

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from sqlite3 import Connection
 
+from forecaster.cycle.state import State
 from forecaster.river.model import River
-from forecaster.service.hourly.clock import HOUR, SKEW
+from forecaster.service.hourly.clock import SKEW
 from streams.records import Variable
 from streams.store import readings
 
@@ -41,10 +42,11 @@ def newest(seen: list[Input]) -> datetime | None:
     return max((one.time for one in seen if one.time), default=None)
 
 
-def gauges_report(seen: list[Input], hour: datetime) -> bool:
-    """Whether any stage or discharge is as recent as its station promises."""
+def gauges_report(river: River, state: State) -> bool:
+    """Whether any believed stage or discharge is as recent as its station promises."""
+    ages_s = state.issued.timestamp() - state.log.time_s
     return any(
-        one.time and hour - one.time <= max(one.every, HOUR)
-        for one in seen
-        if one.variable is not Variable.RAIN
+        ages_s[index] <= 60 * max(river.stations[name].every_min, 60)
+        for (name, variable), index in river.series.items()
+        if variable is not Variable.RAIN
     )

@@ -13,10 +13,11 @@ from sqlite3 import Connection
 from forecaster.alerts.gauge import Doubt
 from forecaster.alerts.message import Alert, Kind
 from forecaster.cycle.forecast import VALID_FOR_H, Forecast, Quality
-from forecaster.cycle.screen import doubt
+from forecaster.cycle.quality.verdict import SUSPENDED
 from forecaster.river.model import River
+from forecaster.service.hourly.arrivals import judge_arrivals, to_store
 from forecaster.service.hourly.clock import HOUR, SKEW
-from forecaster.service.hourly.inputs import gauges_report, inputs
+from forecaster.service.hourly.inputs import gauges_report
 from forecaster.service.hourly.progress import load_progress
 from forecaster.service.hourly.replay import ModelledHour, load_state, run_hour, usable_readings
 from forecaster.service.hourly.retention import Kept, forget, kept_record
@@ -24,7 +25,7 @@ from forecaster.service.hourly.status import river_status
 from forecaster.service.outgoing import Outgoing
 from forecaster.service.settings import Settings
 from streams.records import Observation
-from streams.store import alerts, cycles, outbox
+from streams.store import alerts, cycles, doubts, outbox
 from streams.store.database import Store, StoreError
 from streams.values import format_time
 
@@ -41,9 +42,9 @@ class Ledger:
         issued = self.progress.issued
         self._state = load_state(store, river, issued) if issued else None
 
-    def watch(self, rows: Sequence[Observation]) -> None:
-        """Announce what these readings show, without waiting for the hour."""
-        self._see(rows)
+    def watch(self, rows: Sequence[Observation], batch: int) -> None:
+        """Announce what these readings show, among all up to `batch`, before their hour."""
+        self._see(rows, batch, modelled=self.progress.watched_batch <= self.progress.modelled_batch)
         if news := self._announce():
             self._commit(news)
 
@@ -55,18 +56,15 @@ class Ledger:
         """
         river, progress = self._river, self.progress
         follows_on = progress.issued == hour - HOUR and progress.announced
-        self._see(usable_readings(self._store, river, hour - HOUR, hour, batch))
+        self._see(usable_readings(self._store, river, hour - HOUR, hour, batch), batch)
         news = self._announce() if present and follows_on else []
 
         modelled = self._run_model(hour, batch)
         self._state = modelled.state
-        with self._store.read() as db:
-            seen = inputs(db, river, hour, batch)
-        progress.watch.see_forecasts(
-            river.file, modelled.forecasts, gauges_report=gauges_report(seen, hour)
-        )
+        reporting = bool(modelled.state and gauges_report(river, modelled.state))
+        progress.watch.see_forecasts(river.file, modelled.forecasts, gauges_report=reporting)
         if present and present > hour:
-            self._see(usable_readings(self._store, river, hour, present, batch))
+            self._see(usable_readings(self._store, river, hour, present, batch), batch)
         news += self._announce() if present else []
 
         progress.issued, progress.modelled_batch = hour, batch
@@ -107,17 +105,18 @@ class Ledger:
             self.progress.model_failed = hour
             with self._store.read() as db:
                 stored = cycles.checkpoint_hours(db, self._river.id)
-            return ModelledHour(None, _no_forecasts(self._river, hour), {}, stored)
+            return ModelledHour(None, _no_forecasts(self._river, hour), {}, stored, hour, {})
 
-    def _see(self, rows: Sequence[Observation]) -> None:
+    def _see(self, rows: Sequence[Observation], batch: int, *, modelled: bool = False) -> None:
+        river, watch = self._river, self.progress.watch
         if now := self._river_time():
-            self.progress.watch.forget_after(now + SKEW)
-        self.progress.watch.see_readings(self._river.file, rows, self._screen)
-
-    def _screen(self, row: Observation) -> Doubt | None:
-        if reason := doubt(self._river, self._state, row):
-            return Doubt(reason=reason, curable=doubt(self._river, None, row) is None)
-        return None
+            watch.forget_after(now + SKEW)
+        rows = list({(r.time, r.station, r.variable): r for r in rows if not r.issued}.values())
+        verdicts = judge_arrivals(self._store, river, self._state, rows, batch, modelled=modelled)
+        found = {row: Doubt(reason=v.reason, curable=v.curable) for row, v in verdicts.items()}
+        # A suspended gauge gives no notices, but an alert that rests on it is withdrawn.
+        heard = [r for r in rows if r.flag != SUSPENDED or watch.believed(r)]
+        watch.see_readings(river.file, heard, found.get)
 
     def _river_time(self) -> datetime | None:
         return self._clock.now() if self._clock else self.progress.data_time
@@ -141,6 +140,9 @@ class Ledger:
                 cycles.add_forecast(
                     db, river, Kind.STATION, forecast.station, forecast.issued, body
                 )
+            if modelled and modelled.state:
+                after, until = modelled.screened_after, modelled.state.issued
+                doubts.replace_between(db, river, after, until, to_store(modelled.doubted))
             if modelled:
                 cycles.drop_checkpoints(db, river, modelled.obsolete_checkpoints)
                 for hour, state in modelled.checkpoints.items():

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from forecaster.cycle.forecast import Forecast
+from forecaster.cycle.quality.verdict import Verdict
 from forecaster.cycle.screen import SEASON_GAP_H
 from forecaster.cycle.state import State
 from forecaster.cycle.step import step
@@ -31,6 +32,8 @@ class ModelledHour:
     forecasts: tuple[Forecast, ...]
     checkpoints: dict[datetime, bytes]
     obsolete_checkpoints: list[datetime]
+    screened_after: datetime  # the start of the first hour that was run
+    doubted: dict[Observation, Verdict]
 
 
 def run_hour(
@@ -41,16 +44,17 @@ def run_hour(
         stored = cycles.checkpoint_hours(db, river.id)
     state, at = _starting_point(store, river, progress, last, stored, hour, batch)
     obsolete = [old for old in stored if state is None or not _kept(old, hour)]
-    checkpoints = {}
+    checkpoints, after, doubted = {}, at - HOUR, dict[Observation, Verdict]()
     while True:
         # A cold start also takes the forecasts that others issued before it.
         since = at - HOUR * (1 if state else SEASON_GAP_H)
         cycle = step(river, state, usable_readings(store, river, since, at, batch), issued=at)
         state = cycle.state
+        doubted |= cycle.doubted
         if _kept(at, hour):
             checkpoints[at] = state.to_bytes()
         if at == hour:
-            return ModelledHour(state, cycle.forecasts, checkpoints, obsolete)
+            return ModelledHour(state, cycle.forecasts, checkpoints, obsolete, after, doubted)
         at += HOUR
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from forecaster.river.model import River
 from forecaster.service.hourly.clock import HOUR
 from forecaster.service.hourly.data_clock import stride
-from streams.store import alerts, cycles, readings
+from streams.store import alerts, cycles, doubts, readings
 from streams.values import format_time
 
 log = logging.getLogger(__name__)
@@ -37,6 +37,7 @@ def kept_record(
 
 
 def forget(db: Connection, river: str, kept: Kept, open_events: set[str]) -> None:
+    doubts.forget_before(db, river, kept.since)
     counts = (
         readings.forget_before(db, river, kept.since, batch=kept.first_batch),
         cycles.forget_before(db, river, kept.since),

@@ -111,7 +111,8 @@ class Runner:
             self._issue(ledger, hour, batch, present=hour)
         elif progress.watched_batch < batch:
             progress.watched_batch = batch
-            ledger.watch([row for row in self._rows(batch, batch) if not now or row.time <= now])
+            rows = self._rows(batch, batch)
+            ledger.watch([row for row in rows if not now or row.time <= now], batch)
         elif following := self._following(batch):
             rows = self._rows(following, following)
             with self._store.read() as db:
@@ -136,7 +137,8 @@ class Runner:
         if following := self._following(progress.watched_batch):
             progress.watched_batch = progress.taken_batch = following
             rows, since = self._rows(following, batch), clock.now() - FRESH
-            ledger.watch([row for row in rows if row.time >= since or progress.watch.corrects(row)])
+            news = [row for row in rows if row.time >= since or progress.watch.corrects(row)]
+            ledger.watch(news, batch)
             return Next.NOW
         return Next.WHEN_WOKEN
 

@@ -108,6 +108,8 @@ class Poller:
                 times[row.station].add(row.time)
         for name, stamps in times.items():
             station = self._river.stations[name]
+            if station.rain_counter:
+                continue
             interval_min = station.rain_interval_min or station.every_min
             steps_min = [(b - a).total_seconds() / 60 for a, b in pairwise(sorted(stamps))]
             if steps_min and (step_min := median(steps_min)) < 0.9 * interval_min:

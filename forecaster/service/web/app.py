@@ -12,6 +12,7 @@ from forecaster.service.engine import Engine
 from forecaster.service.web.fews import fews_routes
 from forecaster.service.web.guards import RateLimit, token_check
 from forecaster.service.web.metrics import registry
+from forecaster.service.web.quality import quality_routes
 from forecaster.service.web.report import fatal_problems, service_status
 from forecaster.service.web.rivers import river_routes
 from streams.store.database import StoreError
@@ -28,6 +29,7 @@ def web_app(engine: Engine) -> FastAPI:
     app.include_router(_service_routes(engine), dependencies=readers)
     app.include_router(river_routes(engine), dependencies=readers)
     app.include_router(fews_routes(engine), dependencies=readers)
+    app.include_router(quality_routes(engine))
 
     @app.get("/healthz")
     async def healthz() -> Response:

@@ -95,10 +95,14 @@ def query_time(text: str | None, name: str) -> datetime | None:
         raise HTTPException(422, f"{error} (in a URL, write + as %2B)") from None
 
 
-async def limited_body(request: Request) -> bytes:
-    # Without this, any web page that the operator opens could post readings to loopback.
+async def same_site(request: Request) -> None:
+    """Without this, any web page that the operator opens could post to loopback."""
     if request.headers.get("sec-fetch-site") == "cross-site":
-        raise HTTPException(HTTPStatus.FORBIDDEN, "a page of another site may not send readings")
+        raise HTTPException(HTTPStatus.FORBIDDEN, "a page of another site may not post here")
+
+
+async def limited_body(request: Request) -> bytes:
+    await same_site(request)
     check_size(int(request.headers.get("content-length", 0)))
     body = bytearray()
     try:

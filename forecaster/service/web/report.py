@@ -19,6 +19,8 @@ UNKNOWN: Json = {
     "expires": None,
     "quality": "unknown",
     "inputs": [],
+    "doubted": [],
+    "suspended": [],
     "open_alerts": [],
     "recent_skill": {},
 }
@@ -108,6 +110,15 @@ def _river_problems(status: Json) -> list[str]:
         problems.append("no forecast yet")
     if status["late_h"]:
         problems.append(f"the cycle is {status['late_h']} h late")
+    newest = {(one["station"], one["variable"], one["time"]) for one in status["inputs"]}
+    problems += [
+        f"the {one['variable']} from {one['station']} is doubted: {one['reason']}"
+        for one in status["doubted"]
+        if (one["station"], one["variable"], one["time"]) in newest
+    ]
+    problems += [
+        f"the {one['variable']} from {one['station']} is suspended" for one in status["suspended"]
+    ]
     stale = [one for one in status["inputs"] if one["stale"]]
     return problems + [f"no recent {one['variable']} from {one['station']}" for one in stale]
 
@@ -119,15 +130,15 @@ def _connections(engine: Engine) -> dict[str, Json]:
     except StoreError:
         backlogs = None
     connections = {}
-    for name in sorted(engine.couriers.keys() | (backlogs or {}).keys()):
-        courier, backlog = engine.couriers.get(name), (backlogs or {}).get(name)
-        error = courier.error if courier else "these messages are set aside, and not sent"
+    for name in sorted(engine.links.keys() | (backlogs or {}).keys()):
+        link, backlog = engine.links.get(name), (backlogs or {}).get(name)
+        error = link.error if link else "these messages are set aside, and not sent"
         if name == MQTT and (subscriber := engine.subscriber):
             error = subscriber.error or (error if subscriber.connected else "not connected yet")
         connections[name] = {
             "up": error is None,
             "error": error,
-            "delivered": courier.delivered if courier else 0,
+            "delivered": link.delivered if link else 0,
             "backlog": backlog.messages if backlog else None if backlogs is None else 0,
             "oldest_s": backlog and round((datetime.now(UTC) - backlog.oldest).total_seconds()),
         }

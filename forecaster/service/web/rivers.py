@@ -3,7 +3,6 @@
 import asyncio
 import re
 from dataclasses import asdict, dataclass, field
-from datetime import datetime
 from http import HTTPStatus
 from typing import Annotated, Any
 
@@ -14,19 +13,26 @@ from fastapi.responses import JSONResponse
 from forecaster.alerts import cap, wording
 from forecaster.alerts.message import Alert, Kind
 from forecaster.cycle.forecast import Forecast
+from forecaster.cycle.screen import flagged
 from forecaster.observations import gauges_of
 from forecaster.river.model import River
 from forecaster.service.engine import Engine
 from forecaster.service.intake import Receipt, Rejection
 from forecaster.service.outgoing import stored_event
-from forecaster.service.web.guards import known_query, limited_body, token_check
+from forecaster.service.web.guards import (
+    known_query,
+    limited_body,
+    query_time,
+    served_river,
+    token_check,
+)
 from streams.errors import InputError
 from streams.payloads import TooLargeError, batch_rows
 from streams.readers.options import ReadOptions
 from streams.readers.read import read_bytes
 from streams.records import Variable
-from streams.store import alerts, cycles, readings
-from streams.values import parse_time, quoted
+from streams.store import alerts, cycles, doubts, readings
+from streams.values import quoted
 
 PAGE = 10_000
 FEED_ENTRIES = 100
@@ -77,11 +83,7 @@ def river_routes(engine: Engine) -> APIRouter:
     parsing = asyncio.Semaphore(BODIES_AT_ONCE)
 
     async def served(river: str) -> River:
-        if river in engine.stranded:
-            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "this river's file does not load")
-        if river not in engine.runners:
-            raise HTTPException(HTTPStatus.NOT_FOUND, f"no river {quoted(river)} is served here")
-        return engine.runners[river].river
+        return served_river(engine, river)
 
     def take(model: River, body: bytes, options: dict[str, Any]) -> Upload:
         try:
@@ -146,7 +148,10 @@ def river_routes(engine: Engine) -> APIRouter:
         limit: Limit = PAGE,
         offset: Offset = 0,
     ) -> Response:
-        """The stored readings, oldest first. A Link header names the next page."""
+        """The stored readings, oldest first. A Link header names the next page.
+
+        One that screening doubts has its `flag` and `reason`.
+        """
         with store.read() as db:
             # One that has left the river file may still have readings.
             unlisted = station is not None and station not in model.stations
@@ -158,21 +163,27 @@ def river_routes(engine: Engine) -> APIRouter:
                 model.id,
                 station=station,
                 variable=variable,
-                since=_time(since, "since"),
-                until=_time(until, "until"),
+                since=query_time(since, "since"),
+                until=query_time(until, "until"),
                 limit=limit + 1,
                 offset=offset,
             )
+            span = doubts.between(db, model.id, rows[0].known_at, rows[-1].known_at) if rows else []
+        doubted = {doubts.key(one): {"flag": one.flag, "reason": one.reason} for one in span}
+        shown = [
+            row.to_json() | ({} if row.issued or flagged(row) else doubted.get(doubts.key(row), {}))
+            for row in rows[:limit]
+        ]
         following = request.url.include_query_params(offset=offset + limit).query
         headers = {"Link": f'<?{following}>; rel="next"'} if len(rows) > limit else None
-        return JSONResponse([row.to_json() for row in rows[:limit]], headers=headers)
+        return JSONResponse(shown, headers=headers)
 
     @router.get("/forecasts/{station}", response_model=Forecast)
     def get_forecast(
         model: Annotated[River, Depends(served)], station: str, issued: Time = None
     ) -> Response:
         """The latest forecast, or that of the hour `issued`."""
-        hour, body = _time(issued, "issued"), None
+        hour, body = query_time(issued, "issued"), None
         if station in model.stations and model.stations[station].section:
             with store.read() as db:
                 body = cycles.forecast(db, model.id, Kind.STATION, station, hour)
@@ -214,10 +225,3 @@ def river_routes(engine: Engine) -> APIRouter:
         raise HTTPException(HTTPStatus.NOT_FOUND, f"no alert {quoted(alert_id)}")
 
     return router
-
-
-def _time(text: str | None, name: str) -> datetime | None:
-    try:
-        return None if text is None else parse_time(text, name)
-    except ValueError as error:
-        raise HTTPException(422, f"{error} (in a URL, write + as %2B)") from None
