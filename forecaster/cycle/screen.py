@@ -1,7 +1,7 @@
 """Which readings to believe, and which gauges are overdue."""
 
 from collections.abc import Collection, Iterable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -157,12 +157,16 @@ def silent(river: River, log: GaugeLog, issued: datetime) -> bool:
     return not any(log.time_s[index] > since_s for index in gauges)
 
 
-def rain_gaps(river: River, believed: list[Observation], missing: Collection[Series]) -> list[str]:
-    """Rain gauges that still report, but lost a reading within this hour."""
-    reasons = []
+def rain_gaps(
+    river: River, believed: list[Observation], missing: Collection[Series], issued: datetime
+) -> list[str]:
+    """Rain gauges that lost a reading within this hour, and counters back from a longer gap."""
+    reasons, start = [], issued - timedelta(hours=1)
     for station in rain_gauges(river.file):
         series, expected = (station.id, Variable.RAIN), 60 // station.every_min
-        count = sum((reading.station, reading.variable) == series for reading in believed)
-        if series not in missing and count < expected:
-            reasons.append(f"{station.id}: {expected - count} of {expected} rain readings missing")
+        rows = [reading for reading in believed if (reading.station, reading.variable) == series]
+        if series not in missing and (lost := expected - len(rows)) > 0:
+            reasons.append(f"{station.id}: {lost} of {expected} rain readings missing")
+        if earlier_mm := sum(row.value for row in rows if row.time <= start):
+            reasons.append(f"{station.id}: {earlier_mm:.3g} mm of rain was counted after its hour")
     return reasons

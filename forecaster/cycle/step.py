@@ -69,7 +69,7 @@ def step(
         inputs, told = sort_inputs(river, hour, believed), as_told(river, outlook, hour)
         if perfect_boundaries:
             told = foreseen(sort_inputs(river, hour + 1, screen(river, log, future).believed))
-        reasons += [*rain_gaps(river, believed, missing), *inputs.notes]
+        reasons += [*rain_gaps(river, believed, missing, issued), *inputs.notes]
         try:
             ensemble, notes = catch_up(river, state.ensemble, inputs, method, rng)
             reasons += notes

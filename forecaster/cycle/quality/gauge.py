@@ -27,6 +27,7 @@ class Gauge:
     column: int | None  # among the forecast stations, if the model has its own view of this stage
     is_stage: bool = False
     is_rain: bool = False
+    is_tidal: bool = False
 
     def out_of_range(self, value: float) -> Verdict | None:
         if self.low <= value <= self.high:
@@ -106,15 +107,9 @@ def _gauge(river: River, name: str, variable: Variable) -> Gauge:
         low, high = _stage_range_m(river, station)
         if name in river.station_nodes and not is_boundary(river, name):
             column = list(river.station_nodes).index(name)
-    return Gauge(
-        station,
-        variable,
-        station.every_min / 60,
-        low,
-        high,
-        column,
-        is_stage=variable is Variable.STAGE,
-    )
+    is_tidal = any(outlet.station == name and outlet.tide for outlet in river.file.outlets)
+    every_h, is_stage = station.every_min / 60, variable is Variable.STAGE
+    return Gauge(station, variable, every_h, low, high, column, is_stage, is_tidal=is_tidal)
 
 
 def _stage_range_m(river: River, station: Station) -> tuple[float, float]:

@@ -13,16 +13,17 @@ from streams.records import FOOT_M, Variable
 LEAST_M, FLOOR_M = 0.3, 0.6  # any stage may change so much in any interval, and in an hour
 LEAST_ROOT, FLOOR_SHARE = 1.5, 1.5  # the same of a discharge's root; the share is of itself
 OF_DRY_RISE, OF_LARGEST, OF_TREND, OF_RISEN = 2.0, 1.3, 2.0, 0.5
-FOR_EACH_MM = 0.06  # of the floor
-ORDINARY_SURGE, OF_SURGE = 0.7, 2.0
+FOR_EACH_MM, TIDAL_SHARE = 0.06, 0.2  # of the floor; rain lifts the sea less
+ORDINARY_SURGE, MOST_SURGE, OF_SURGE = 0.7, 2.0, 2.0
+FLOW_SURGE = 2.0  # a discharge is allowed so much that half of it is a sign
 DRY_MM = 5.0
 LEARNS_IN_H, MEMORY_H, BUSY_MEMORY_H = 48.0, 30 * 24.0, 6.0
 UNJUDGED_M, IMPOSSIBLE_M = 3.0, 6.0  # in an hour: where nothing tells, and whatever does
 UNJUDGED_FALL_M_H = 0.5  # after that first hour
 UNJUDGED_FLOORS = 5.0
 LEAST_FAILURE_M = 1.0  # a fall that ends on zero
-NEAR_BAND_M, BEYOND_BAND_M = 0.2, 0.8
-FLAT_M, LONGEST_HOLD_H = 0.03, 24.0
+NEAR_BAND_M, BEYOND_BAND_M, MOST_BEYOND = 0.2, 0.8, 2.2
+FLAT_M, FLAT_SHARE, LONGEST_HOLD_H = 0.03, 0.1, 24.0
 STUCK_AFTER_H, STUCK_MISS_M, RAISED_M, STUCK_WET_MM = 3.0, 0.4, 0.5, 20.0
 UNITS = {
     Variable.STAGE: {"ft": 1 / FOOT_M, "cm": 100.0, "mm": 1000.0},
@@ -52,7 +53,8 @@ def note(gauge: Gauge, memory: Memory, time_s: float, value: float) -> None:
     if value > memory.seen and value > memory.value:
         before, hours = level_of(gauge, memory.value), (time_s - memory.time_s) / 3600
         share = (level_of(gauge, value) - before) / _own_rise(gauge, memory, before, hours)
-        memory.surge = max(memory.surge, min(share, 2.0))
+        share *= 1 if gauge.is_stage else FLOW_SURGE
+        memory.surge = max(memory.surge, min(share, MOST_SURGE))
 
 
 def remember(
@@ -143,6 +145,9 @@ def _jump(
     if value == 0 and -jump > (LEAST_FAILURE_M if gauge.is_stage else 2 * LEAST_ROOT):
         return Verdict(Check.SPIKE, _jump_words(gauge, memory, value))
     floor = _floor(gauge, before, span) + OF_TREND * max(memory.trend * hours, 0.0) * (jump > 0)
+    if memory.lively > 0.5 and memory.seen == memory.value:
+        # If it was stuck, the river has moved on meanwhile.
+        floor += memory.busy * min((memory.seen_s - memory.same_s) / 3600, 12.0)
     if abs(jump) <= floor or _undoes_leap(memory, value):
         return None
     find = _rise if jump > 0 else _fall
@@ -162,10 +167,10 @@ def _rise(
         return None
     if not is_stage and before + jump <= OF_LARGEST * memory.peak:
         return None  # a release that was cut, and is restored
-    by_rain = FOR_EACH_MM * around.wettest_mm(time_s)
+    by_rain = FOR_EACH_MM * around.wettest_mm(time_s) * (TIDAL_SHARE if gauge.is_tidal else 1)
     by_others = 1 + OF_SURGE * max(around.surge(gauge, time_s) - ORDINARY_SURGE, 0.0)
     # The model has heard of the rain already, but a forecast of rain is poor.
-    beyond_m = BEYOND_BAND_M * (1 + by_rain / 4) * by_others
+    beyond_m = BEYOND_BAND_M * min((1 + by_rain / 4) * by_others, MOST_BEYOND)
     if band and min(jump, value - band.high_m) > beyond_m:
         return Verdict(Check.MODEL, f"where at most {band.high_m:.2f} m was forecast")
     plain = _floor(gauge, before, _span(gauge, hours))
@@ -237,7 +242,7 @@ def _held(
         return None  # a dam's release does step and stay
     departure = _departure(gauge, memory, around, time_s, value)
     move = abs(level_of(gauge, value / factor) - level_of(gauge, memory.seen / factor))
-    flat = move <= max(FLAT_M, 3 * memory.busy * hours)
+    flat = move <= max(FLAT_M, min(3 * memory.busy * hours, FLAT_SHARE * abs(memory.shift)))
     if memory.shift < 0:
         if departure > 1.25 and not flat:
             return None
@@ -283,11 +288,12 @@ def _sign_of_movement(
 ) -> str | None:
     raised = _is_raised(gauge, memory)
     # A release may be set to a new figure, and then reported as exactly that.
-    if raised and memory.lively > 0.5 and (gauge.is_stage or memory.value != memory.leap_to):
+    set_so = not gauge.is_stage and memory.value == memory.leap_to
+    if (raised or gauge.is_tidal) and memory.lively > 0.5 and not set_so:
         is_stage = gauge.is_stage
         due = STUCK_MISS_M if is_stage else 0.2 * abs(level_of(gauge, memory.value))
         if memory.busy * still_h > due and (is_stage or still_h >= 2 * STUCK_AFTER_H):
-            return "though it was moving, and is above its low water"
+            return "though it was moving"
     # The newer a forecast, the more it has been drawn towards the stuck value.
     for band in filter(None, (around.band(gauge, time_s, older_h) for older_h in (0, 2))):
         if band.low_m - memory.value > STUCK_MISS_M:

@@ -20,6 +20,7 @@ from tests.rivers import BROOK, hour, readings, river
 from tests.support import reference, unavailable
 
 CALM_H = 60
+FLAGS = ["trusted", "rejected", "suspended"]
 RAIN_GAUGES = "".join(f'[[stations]]\nid = "{name}"\nmeasures = ["rain"]\n' for name in "abc")
 HILL = """[[catchments]]
 id = "hill"
@@ -223,3 +224,28 @@ def test_a_counter_and_its_intervals_forecast_simulate_and_calibrate_alike(tmp_p
 def test_a_counter_that_cannot_be_is_refused(tmp_path, keys, words):
     with pytest.raises(InputError, match=words):
         river(tmp_path, BROOK.replace('id = "town"', f'id = "town"\n{keys}'))
+
+
+def test_rain_that_a_counter_reports_after_a_gap_is_named(counting):
+    rows = readings("mill", "discharge", [60] * 4) + readings("a", "rain", [100, 109], every_h=3)
+    assert "a: 6 mm of rain was counted after its hour" in list(hindcast(counting, rows))[3].reasons
+
+
+def test_an_outlets_gauge_heights_and_datum_are_its_levels(tmp_path):
+    text = BROOK.replace("normal_slope = 0.0005", 'station = "sea"\n[[stations]]\nid = "sea"')
+    found = []
+    for datum_m in (0, 3.5):
+        tidal = river(tmp_path, f"{text}datum_m = {datum_m}")
+        rows = readings("mill", "discharge", [60] * 3)
+        rows += readings("sea", "stage", np.array([6.0, 6.3, 6.5]) - datum_m)
+        last = list(hindcast(tidal, rows))[-1]
+        found.append([last.leads[0].stage_m.q50, *routed(tidal, rows).stage_m[:, -1]])
+    assert found[1] == approx(found[0], abs=1e-3)
+    assert found[1][1:] == approx([6.0, 6.3, 6.5])
+
+
+def test_a_table_can_carry_the_operators_flags(tmp_path):
+    path = tmp_path / "marked.csv"
+    lines = (f"{hour(at).isoformat()},town,stage,5,{flag}" for at, flag in enumerate(FLAGS))
+    path.write_text("\n".join(["time,station,variable,value,flag", *lines, ""]))
+    assert [row.flag for row in read_observations(path)] == FLAGS
