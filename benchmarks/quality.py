@@ -267,8 +267,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rivers", nargs="*", type=Path, default=RIVERS)
     parser.add_argument("--records", choices=["fit", "check"], default="")
-    parser.add_argument("--spikes", type=int, default=100, help="of each kind, in each record")
-    parser.add_argument("--lasting", type=int, default=20, help="the same, of faults that last")
+    parser.add_argument("--spikes", type=int, default=40, help="of each kind, in each record")
+    parser.add_argument("--lasting", type=int, default=6, help="the same, of faults that last")
     options = parser.parse_args()
     for river in map(load_river, options.rivers):
         for path in sorted((data_folder() / "rivers" / river.id).glob(f"{options.records}*")):

@@ -27,7 +27,7 @@ class Gauge:
     column: int | None  # among the forecast stations, if the model has its own view of this stage
     is_stage: bool = False
     is_rain: bool = False
-    is_tidal: bool = False
+    tide: int | None = None  # its channel, if it is the stage of a tidal outlet
 
     def out_of_range(self, value: float) -> Verdict | None:
         if self.low <= value <= self.high:
@@ -69,6 +69,7 @@ class Memory:
     shift_s: float = nan
     leap_from: float = nan  # the values about its last jump that was believed, and may be undone
     leap_to: float = nan
+    leap_s: float = nan
     # Of rain:
     wet_mm: float = 0.0  # recent believed rain, fading from `time_s`
     newest_mm: float = 0.0  # known before any rain of its time is judged
@@ -107,9 +108,10 @@ def _gauge(river: River, name: str, variable: Variable) -> Gauge:
         low, high = _stage_range_m(river, station)
         if name in river.station_nodes and not is_boundary(river, name):
             column = list(river.station_nodes).index(name)
-    is_tidal = any(outlet.station == name and outlet.tide for outlet in river.file.outlets)
-    every_h, is_stage = station.every_min / 60, variable is Variable.STAGE
-    return Gauge(station, variable, every_h, low, high, column, is_stage, is_tidal=is_tidal)
+    outlets = enumerate(river.channels.gauged_outlets, len(river.channels.inflows))
+    is_stage = variable is Variable.STAGE
+    tide = next((c for c, o in outlets if o.station == name and o.tide and is_stage), None)
+    return Gauge(station, variable, station.every_min / 60, low, high, column, is_stage, tide=tide)
 
 
 def _stage_range_m(river: River, station: Station) -> tuple[float, float]:

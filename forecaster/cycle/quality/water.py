@@ -20,7 +20,7 @@ DRY_MM = 5.0
 LEARNS_IN_H, MEMORY_H, BUSY_MEMORY_H = 48.0, 30 * 24.0, 6.0
 UNJUDGED_M, IMPOSSIBLE_M = 3.0, 6.0  # in an hour: where nothing tells, and whatever does
 UNJUDGED_FALL_M_H = 0.5  # after that first hour
-UNJUDGED_FLOORS = 5.0
+UNJUDGED_FLOORS, IMPOSSIBLE_ROOT = 5.0, 60.0  # the same of a discharge
 LEAST_FAILURE_M = 1.0  # a fall that ends on zero
 NEAR_BAND_M, BEYOND_BAND_M, MOST_BEYOND = 0.2, 0.8, 2.2
 FLAT_M, FLAT_SHARE, LONGEST_HOLD_H = 0.03, 0.1, 24.0
@@ -93,9 +93,11 @@ def _learn(gauge: Gauge, memory: Memory, around: Witnesses, time_s: float, value
     kept, hourly = exp(-since_h / MEMORY_H), change / _span(gauge, hours)
     if abs(change) > LEAST_M:
         if _undoes_leap(memory, value):
-            memory.leap_from = memory.leap_to = nan
-        elif change * memory.shift > 0 or change > _own_rise(gauge, memory, level - change, hours):
-            memory.leap_from, memory.leap_to = memory.value, value
+            memory.leap_from = memory.leap_to = memory.leap_s = nan
+        elif not time_s - memory.leap_s < 3600 * LONGEST_HOLD_H and (
+            change * memory.shift > 0 or change > _own_rise(gauge, memory, level - change, hours)
+        ):
+            memory.leap_from, memory.leap_to, memory.leap_s = memory.value, value, time_s
     memory.known_h += since_h if hours < LEARNS_IN_H / 2 else 0.0
     memory.trend = change / hours
     memory.largest = max(kept * memory.largest, abs(hourly))
@@ -137,6 +139,10 @@ def _own_rise(gauge: Gauge, memory: Memory, level: float, hours: float) -> float
     return max(_floor(gauge, level, span), OF_DRY_RISE * memory.dry_rise * span)
 
 
+def _impossible(gauge: Gauge, memory: Memory) -> float:
+    return IMPOSSIBLE_M if gauge.is_stage else max(IMPOSSIBLE_ROOT, 2 * memory.largest)
+
+
 def _jump(
     gauge: Gauge, memory: Memory, around: Witnesses, time_s: float, value: float
 ) -> Verdict | None:
@@ -144,37 +150,39 @@ def _jump(
     jump, span = level_of(gauge, value) - before, _span(gauge, hours)
     if value == 0 and -jump > (LEAST_FAILURE_M if gauge.is_stage else 2 * LEAST_ROOT):
         return Verdict(Check.SPIKE, _jump_words(gauge, memory, value))
-    floor = _floor(gauge, before, span) + OF_TREND * max(memory.trend * hours, 0.0) * (jump > 0)
+    floor = _floor(gauge, before, span)
     if memory.lively > 0.5 and memory.seen == memory.value:
         # If it was stuck, the river has moved on meanwhile.
         floor += memory.busy * min((memory.seen_s - memory.same_s) / 3600, 12.0)
     if abs(jump) <= floor or _undoes_leap(memory, value):
         return None
-    find = _rise if jump > 0 else _fall
-    found = find(gauge, memory, around, time_s, value, floor)
+    found = (_rise if jump > 0 else _fall)(gauge, memory, around, time_s, value)
     return found and Verdict(found.check, f"{_jump_words(gauge, memory, value)}, {found.reason}")
 
 
 def _rise(
-    gauge: Gauge, memory: Memory, around: Witnesses, time_s: float, value: float, floor: float
+    gauge: Gauge, memory: Memory, around: Witnesses, time_s: float, value: float
 ) -> Verdict | None:
     before, hours = level_of(gauge, memory.value), (time_s - memory.time_s) / 3600
     jump, is_stage = level_of(gauge, value) - before, gauge.is_stage
-    whole_h, band = max(hours, 1.0), around.band(gauge, time_s)
-    if is_stage and jump > IMPOSSIBLE_M * whole_h:
+    whole_h, band = max(hours, 1.0), around.band(gauge, memory, time_s)
+    if jump > _impossible(gauge, memory) * whole_h:
         return Verdict(Check.RATE, "faster than a river rises")
     if band and value <= band.high_m + NEAR_BAND_M:
         return None
     if not is_stage and before + jump <= OF_LARGEST * memory.peak:
         return None  # a release that was cut, and is restored
-    by_rain = FOR_EACH_MM * around.wettest_mm(time_s) * (TIDAL_SHARE if gauge.is_tidal else 1)
+    by_rain = (
+        FOR_EACH_MM * around.wettest_mm(time_s) * (TIDAL_SHARE if gauge.tide is not None else 1)
+    )
     by_others = 1 + OF_SURGE * max(around.surge(gauge, time_s) - ORDINARY_SURGE, 0.0)
     # The model has heard of the rain already, but a forecast of rain is poor.
     beyond_m = BEYOND_BAND_M * min((1 + by_rain / 4) * by_others, MOST_BEYOND)
     if band and min(jump, value - band.high_m) > beyond_m:
         return Verdict(Check.MODEL, f"where at most {band.high_m:.2f} m was forecast")
     plain = _floor(gauge, before, _span(gauge, hours))
-    most = (_own_rise(gauge, memory, before, hours) + floor - plain + plain * by_rain) * by_others
+    by_trend = OF_TREND * max(memory.trend * hours, 0.0)
+    most = (_own_rise(gauge, memory, before, hours) + by_trend + plain * by_rain) * by_others
     most += OF_RISEN * around.risen_m(gauge, time_s) * is_stage
     if memory.known_h < LEARNS_IN_H or not around.rain_is_known(time_s):
         most = max(most, UNJUDGED_M * whole_h if is_stage else UNJUDGED_FLOORS * plain)
@@ -184,10 +192,10 @@ def _rise(
 
 
 def _fall(
-    gauge: Gauge, memory: Memory, around: Witnesses, time_s: float, value: float, floor: float
+    gauge: Gauge, memory: Memory, around: Witnesses, time_s: float, value: float
 ) -> Verdict | None:
     hours = (time_s - memory.time_s) / 3600
-    fall, band = memory.value - value, around.band(gauge, time_s)
+    fall, band = memory.value - value, around.band(gauge, memory, time_s)
     usual = OF_LARGEST * memory.largest * _span(gauge, hours)
     if not gauge.is_stage:
         fall = level_of(gauge, memory.value) - level_of(gauge, value)
@@ -211,7 +219,7 @@ def _departure(
     gauge: Gauge, memory: Memory, around: Witnesses, time_s: float, value: float
 ) -> float:
     """From where the river is thought to be, as a share of the doubted jump."""
-    band = around.band(gauge, time_s)
+    band = around.band(gauge, memory, time_s)
     expected = band.middle_m if band else level_of(gauge, memory.value)
     return (level_of(gauge, value) - expected) / memory.shift
 
@@ -237,6 +245,9 @@ def _held(
         return Verdict(Check.RATE, f"{words}, faster than a river rises")
     if time_s - memory.shift_s > 3600 * LONGEST_HOLD_H:
         return None
+    reverses = memory.shift * (memory.leap_to - memory.leap_from) < 0
+    if reverses and time_s - memory.leap_s < 3600 * LONGEST_HOLD_H:
+        return None  # the jump that was believed may have been the fault
     unit, factor = _other_unit(gauge, memory)
     if not (is_stage or unit):
         return None  # a dam's release does step and stay
@@ -246,13 +257,15 @@ def _held(
     if memory.shift < 0:
         if departure > 1.25 and not flat:
             return None
+    elif unit and memory.shift > _impossible(gauge, memory):
+        pass  # no witness can speak for that
     elif (
         abs(departure - 1) > 0.25
         or not flat
         or not around.neighbours(gauge, time_s)
         or around.surge(gauge, time_s) > ORDINARY_SURGE
         or around.wettest_mm(time_s) > DRY_MM
-        or not (around.rain_is_known(time_s) or around.band(gauge, time_s))
+        or not (around.rain_is_known(time_s) or around.band(gauge, memory, time_s))
     ):
         return None
     if unit:
@@ -289,13 +302,13 @@ def _sign_of_movement(
     raised = _is_raised(gauge, memory)
     # A release may be set to a new figure, and then reported as exactly that.
     set_so = not gauge.is_stage and memory.value == memory.leap_to
-    if (raised or gauge.is_tidal) and memory.lively > 0.5 and not set_so:
+    if (raised or gauge.tide is not None) and memory.lively > 0.5 and not set_so:
         is_stage = gauge.is_stage
         due = STUCK_MISS_M if is_stage else 0.2 * abs(level_of(gauge, memory.value))
         if memory.busy * still_h > due and (is_stage or still_h >= 2 * STUCK_AFTER_H):
             return "though it was moving"
     # The newer a forecast, the more it has been drawn towards the stuck value.
-    for band in filter(None, (around.band(gauge, time_s, older_h) for older_h in (0, 2))):
+    for band in filter(None, (around.band(gauge, memory, time_s, older_h) for older_h in (0, 2))):
         if band.low_m - memory.value > STUCK_MISS_M:
             return f"where at least {band.low_m:.2f} m was forecast"
         if raised and memory.value - band.high_m > STUCK_MISS_M:

@@ -9,6 +9,7 @@ from forecaster.cycle.history import History
 from forecaster.cycle.quality.gauge import Gauge, Memory
 
 WET_MEMORY_H, SURGE_MEMORY_H = 6.0, 3.0
+TIDE_BAND = 0.3  # of its largest hourly change: only the mean of a tide's forecast is kept
 PROVEN_H = 12  # before which the model is still finding its feet
 
 
@@ -69,12 +70,18 @@ class Witnesses:
         """The greatest elsewhere: a tide's bore comes up the river unannounced by any rain."""
         return max([m.risen_m for _, m in self.neighbours(of, time_s)], default=0.0)
 
-    def band(self, gauge: Gauge, time_s: float, older_h: int = 0) -> Band | None:
+    def band(self, gauge: Gauge, memory: Memory, time_s: float, older_h: int = 0) -> Band | None:
         """For the end of that time's hour, from the newest forecast or one so much older."""
         history = self.history
-        if history is None or gauge.column is None or history.hours[0] < PROVEN_H:
+        if history is None or history.hours[0] < PROVEN_H:
             return None
         lead = ceil((time_s - self.issued_s) / 3600) - 1 + older_h
         if not 0 <= lead < history.issued_m.shape[1]:
             return None
-        return Band(*history.issued_m[older_h, lead, gauge.column].tolist())
+        if gauge.column is not None:
+            return Band(*history.issued_m[older_h, lead, gauge.column].tolist())
+        if gauge.tide is None or older_h:
+            return None
+        middle_m = float(history.boundary[lead + 1, gauge.tide]) - gauge.station.datum_m
+        half_m = TIDE_BAND * memory.largest
+        return Band(middle_m - half_m, middle_m, middle_m + half_m)

@@ -96,6 +96,12 @@ def test_a_shift_is_believed_after_a_day_and_its_repair_at_once(brook):
     assert found == ["spike"] + ["datum"] * 24 + [""] * 7
 
 
+def test_a_shift_that_passed_for_a_flood_does_not_outlaw_the_recovery(brook):
+    shifted = [7.2, 8.0, 8.01]
+    assert checks(brook, "town", town=[*shifted, 5.4, 5.41]) == ["spike", "", "", "", ""]
+    assert checks(brook, "town", town=[*shifted, 4.4, 4.41]) == ["spike", "", "", "rate", ""]
+
+
 def test_a_dam_may_step_and_stay_but_not_by_the_ratio_of_a_unit(brook):
     assert checks(brook, "mill", mill=[1200] * 12) == ["spike"] + [""] * 11
     assert checks(brook, "mill", mill=[2119, 2120, 60]) == ["spike", "unit", ""]

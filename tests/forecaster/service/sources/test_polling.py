@@ -192,9 +192,10 @@ def test_quarter_hour_rain_does_not_pass_for_hourly(polling, agency):
     with polling(source) as feed:
         feed.poll()
         assert not feed.stored() and "every_min" in feed.link.error
-    with polling(source + "every_min = 15\n") as feed:
-        feed.poll()
-        assert [row.value for row in feed.stored()] == pytest.approx([2.54] * 4)
+    for key in ("rain_counter = true", "every_min = 15"):
+        with polling(f"{source}{key}\n") as feed:
+            feed.poll()
+            assert [row.value for row in feed.stored()] == pytest.approx([2.54] * 4)
 
 
 def test_any_url_with_since_a_key_gzip_and_a_link_header(polling, agency, monkeypatch):
