@@ -84,7 +84,10 @@ class Watched:
         response = self.http.post(
             f"/v1/rivers/{river}/observations", json=[r.to_json() for r in rows]
         )
-        assert response.json() == {"accepted": len(rows), "rejected": []}
+        answer = response.json()
+        if any(row.flag for row in rows):
+            assert all("flag" in note for note in answer.pop("notes", ()))
+        assert answer == {"accepted": len(rows), "rejected": []}
 
     def send(self, rows, river="keelung"):
         self.post(rows, river)

@@ -173,7 +173,7 @@ class Table:
         if not cells[index]:
             return None
         flag = flag_of(cells[index], exact=self._header.names[index].lower() == "flag")
-        self._flagged += flag is not None and flag.lower() not in ("ok", "good")
+        self._flagged += flag is not None and flag.lower() not in ("ok", "good", "trusted")
         return flag
 
     def _repeated(self, series: Series, time: datetime) -> None:

@@ -254,4 +254,6 @@ def test_a_table_can_carry_the_operators_flags(tmp_path):
     path = tmp_path / "marked.csv"
     lines = (f"{hour(at).isoformat()},town,stage,5,{flag}" for at, flag in enumerate(FLAGS))
     path.write_text("\n".join(["time,station,variable,value,flag", *lines, ""]))
-    assert [row.flag for row in read_observations(path)] == FLAGS
+    notes = []
+    assert [row.flag for row in read_observations(path, on_note=notes.append)] == FLAGS
+    assert len(notes) == 1 and ": 2 " in notes[0]
