@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from models.arrays import Floats, kernel
+from models.arrays import Floats, Reals, kernel
 from models.noise import persist
 
 LEVELS = np.array([0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95])
@@ -50,7 +50,7 @@ def with_model_error(
     return Trajectories(members_m, hourly_m.reshape(hours, stations, -1))
 
 
-def quantiles(values: Floats, levels: Floats = LEVELS) -> Floats:
+def quantiles(values: Reals, levels: Floats = LEVELS) -> Floats:
     """Along the last axis, which the levels replace. Quicker than NumPy's on small arrays."""
     ordered = np.sort(values)
     places = np.clip(levels * values.shape[-1] - 0.5, 0, values.shape[-1] - 1.000001)

@@ -46,7 +46,7 @@ def _skill(fit: Calibration) -> Iterator[Block]:
         f"The record was dealt in blocks to {FOLDS} folds. Each was forecast in real time by a "
         "channel and an error model fitted without it. The boundaries, the filter, the kind of "
         "channel and the width of the bands were chosen on all folds, so these figures are "
-        "somewhat kind. Run `forecaster verify` on a later record too."
+        "somewhat kind. Verify on a later record too."
     )
     columns = (
         "Station",

@@ -78,6 +78,8 @@ def calibrate(
     *_, tuned = ticked("Filter", noise.STEPS, search.run(workers))
     keys = merged(keys, tuned)
     river = with_keys(river, keys)
+    if record.hours < LEAST_CASES:
+        return Calibration(river, record, best, misfits, [], None, None)
 
     length_h = int(np.clip(record.hours / 24, min(120, record.hours / FOLDS), 720))
     parts, tried = blocks(river, record, length_h), outages(river, record)

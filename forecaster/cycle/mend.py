@@ -18,7 +18,7 @@ from models.errors.model import (
     reshaped,
     widened,
 )
-from models.probability import Trajectories, quantiles
+from models.probability import Trajectories
 
 _LEADS = np.arange(HOURS_AHEAD)
 _OUTSIDE = 1 - (BAND[HIGH] - BAND[LOW])
@@ -43,10 +43,15 @@ def mend(
     shape = model.shape(clues(river, history, age_h, hour))
     shape = widened(shape, np.maximum(log_width, calm * log_width))
     if told:
-        shape = as_told(shape, history.routed_m[0], quantiles(told.hourly_m[1:], BAND))
+        shape = as_told(shape, own.hourly_m[1:], told.hourly_m[1:])
     members_m, hourly_m = told or own
     now_m = np.where(history.read[:, None], history.now_m[:, None], hourly_m[0])
-    hourly_m = np.concatenate([now_m[None], reshaped(hourly_m[1:], shape)])
+    # A tail knows no bed. The trajectories may be below it, where the filter has found a lower one.
+    beds_m = [
+        river.network.bed_m[n] - river.stations[s].datum_m for s, n in river.station_nodes.items()
+    ]
+    floor_m = np.minimum(beds_m, np.minimum(hourly_m.min(axis=(0, 2)), history.now_m))[:, None]
+    hourly_m = np.concatenate([now_m[None], np.maximum(reshaped(hourly_m[1:], shape), floor_m)])
     issued_m = history.issued_m.copy()
     issued_m[0] = band_of(shape)
     notes = [

@@ -1,6 +1,7 @@
 """Route the members through some hours, and see what each station's gauge would read."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -47,11 +48,19 @@ def route_members(
     run = route(river.network, water, forcing, river.scheme, roughness=roughness, watch=nodes)
     members, notes = survivors(run)
     notes += out_of_balance(run.volume_error[members])
-    steps = time_s / river.scheme.step_s
-    stage_m, flow_m3s = (at_steps(v[..., members], steps) for v in (run.stage_m, run.flow_m3s))
+    weights = _between(len(run.stage_m), len(time_s))
+    stage_m, flow_m3s = (
+        np.tensordot(weights, v[..., members], 1) for v in (run.stage_m, run.flow_m3s)
+    )
     return Routed(
         run.water.take(members), stage_m, flow_m3s, boundary[..., members], members, notes
     )
+
+
+@cache
+def _between(known: int, wanted: int) -> Floats:
+    """The weights that take one even spacing of a span to another."""
+    return at_steps(np.eye(known), np.linspace(0, known - 1, wanted))
 
 
 def at_steps(values: Floats, steps: Floats) -> Floats:

@@ -11,6 +11,7 @@ from models.arrays import Reals
 from models.errors.linear import Linear
 from models.errors.network import Layers, mended, outputs
 from models.errors.shape import CENTRE, HIGH_BODY, LOW_BODY, TAIL, WIDTHS, shape_quantiles
+from models.probability import quantiles
 
 BAND = np.array([0.05, 0.5, 0.95])
 LOW, MIDDLE, HIGH = range(3)
@@ -78,8 +79,9 @@ class Frame:
         return (stage_m - self.range_m[0]) / (self.range_m[1] - self.range_m[0])
 
     def _prior(self, band_m: Reals) -> Reals:
-        sides = np.log((np.diff(band_m) + _LEAST_SIDE_M) / (_BAND_SIZE * self.unit_m[..., None]))
-        return np.concatenate([0 * sides[..., :1], sides, sides], axis=-1, dtype=np.float32)
+        shape = _shape_of(band_m) - np.log(self.unit_m)[..., None]
+        shape[..., CENTRE] = 0.0
+        return shape.astype(np.float32)
 
     def prepared(self, clues: Clues) -> Prepared:
         band_m, scalings = clues.band_m, self.scalings
@@ -151,10 +153,20 @@ def band_of(shape: Reals) -> Reals:
 
 
 def as_told(shape: Reals, own_m: Reals, told_m: Reals) -> Reals:
-    """Move and stretch a shape as someone's forecast moved the ensemble's band from its own."""
-    log_ratio = np.log((np.diff(told_m, axis=-1) + 1e-3) / (np.diff(own_m, axis=-1) + 1e-3))
-    moved_m = (told_m - own_m)[..., MIDDLE, None]
-    return shape + np.concatenate([moved_m, log_ratio, log_ratio], axis=-1)
+    """The shape for trajectories that were told a forecast, from that of our own on the same draws.
+
+    What was learned may have foreseen the same thing. So it counts only for the share of our own
+    variance that the told trajectories still have, and the rest of the shape is theirs.
+    """
+    own, told = (values - values.mean(axis=-1, keepdims=True) for values in (own_m, told_m))
+    left = np.clip((own * told).sum(axis=-1) / ((own * own).sum(axis=-1) + 1e-12), 0, 1)
+    before, after = (_shape_of(quantiles(values, BAND)) for values in (own_m, told_m))
+    return np.asarray(after + left[..., None] * (shape - before))
+
+
+def _shape_of(band_m: Reals) -> Reals:
+    sides = np.log((np.diff(band_m) + _LEAST_SIDE_M) / _BAND_SIZE)
+    return np.concatenate([band_m[..., MIDDLE, None], sides, sides], axis=-1)
 
 
 @cache
