@@ -44,7 +44,7 @@ def calibrate(
     sources = [read_source(path) for path, _ in groups]
     folders = outs_for(out, [source.file.id for source in sources])
     records = [
-        gather(reading.stream(paths, source.file))
+        gather(reading.stream(paths, source.file), source.file.stations)
         for source, (_, paths) in zip(sources, groups, strict=True)
     ]
     builders = [source.builders(record) for source, record in zip(sources, records, strict=True)]
