@@ -176,6 +176,8 @@ def _header_at(grid: Grid, at: int, known: set[str]) -> _Header:
 
 def _column(cell: str, known: set[str]) -> tuple[str, float]:
     """The column's name, and the factor that takes it to the unit in that name."""
+    if cell.lower() in known:
+        return cell.lower(), 1.0
     for name in known:
         if squash(name) == squash(cell):
             return name, 1.0

@@ -11,7 +11,8 @@ from forecaster.river.lines import Key
 from forecaster.river.toml_file import TomlFile
 from models.arrays import Floats
 from streams.errors import InputError
-from streams.tables import Row, read_table
+from streams.readers.cells.numbers import readings_of
+from streams.tables import Row, read_table, table_rows
 from streams.values import parse_number
 
 T = TypeVar("T")
@@ -58,10 +59,22 @@ def read_rows(
         seen.add(key)
         return parse(row)
 
-    rows = read_table(path, columns, checked, [name for name in columns if name not in unique])
+    found = dict.fromkeys([*columns, *_numeric_columns(path, columns)])
+    numbers = [name for name in found if name not in (*unique, "zone")]  # a zone may be named 1
+    rows = read_table(path, columns, checked, numbers)
     if len(rows) < least:
         raise InputError(f"{path}: it has {len(rows)} rows, and needs {least} or more")
     return rows
+
+
+def _numeric_columns(path: Path, required: Sequence[str]) -> list[str]:
+    """Storms and factors have names of the user's own, so only their cells can tell."""
+    numeric: dict[str, bool] = {}
+    for _, row in table_rows(path, required):
+        for name, cell in row.items() if isinstance(row, dict) else ():
+            if name and cell:
+                numeric[name] = numeric.get(name, True) and bool(readings_of(cell))
+    return [name for name, is_numeric in numeric.items() if is_numeric]
 
 
 def positive(row: Row, column: str) -> float:
