@@ -34,6 +34,8 @@ _DIGITS_AFTER_DATE = re.compile(
 _JOINT = re.compile(r"(?:[ ,_@-]|(?<=\d)t| at| a| um)+$")
 _NUMBER = re.compile(r"(\d{1,19})(?:[.,](\d+))?", re.ASCII)
 _DOTNET = re.compile(r"/date\((\d+)(?:[+-]\d{4})?\)/", re.ASCII)
+_SPAN = re.compile(r"(?<![\d:])(\d\d?):(\d\d)-(\d\d):(\d\d)$", re.ASCII)
+_YYMMDDHHMM = re.compile(r"\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-4])[0-5]\d", re.ASCII)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?", re.ASCII)
 
 
@@ -108,7 +110,12 @@ def _epoch_s(text: str) -> float | None:
 
 def _serial(text: str) -> re.Match[str] | None:
     parts = _NUMBER.fullmatch(text)
-    return parts if parts and SERIALS[0] <= int(parts[1]) < SERIALS[1] else None
+    # No spreadsheet pads one: 050724 is a day, a month and a year.
+    return parts if parts and text[0] != "0" and SERIALS[0] <= int(parts[1]) < SERIALS[1] else None
+
+
+def _soon_s() -> float:
+    return datetime.now(UTC).timestamp() + 30 * 86_400
 
 
 def _part_of_day(decimals: str) -> timedelta:
@@ -162,9 +169,14 @@ class Times:
         self._zone, self._given_order = zone, order
         self._serial_zero = serial_zero or _SERIAL_ZERO
         self.had_clock = self.had_local = False
+        self.first_serial: str | None = None  # with its date, as any five digits pass for one
 
     def parse(self, text: str, clock: str | None = None, label: str = "") -> datetime:
         """In UTC. `label` is the row's own zone. Raises RepeatedHourError, among ValueErrors."""
+        if text[-6:-5] == "-" and self._are_spans:
+            raise UnsettledError(
+                f"{self._name} {quoted(text)} is a span of time", "write only the end of each"
+            )
         if clock is None and _ISO.fullmatch(text) and text[11:13] != "24":
             try:
                 time = datetime.fromisoformat(text)
@@ -196,12 +208,18 @@ class Times:
         plain = _plain(text)
         stamp, epoch_s = _split(plain), _epoch_s(plain)
         if epoch_s and clock is None and not (stamp and self._digits_are_dates):
+            if _YYMMDDHHMM.fullmatch(plain) and epoch_s > _soon_s() and self._have_short_years:
+                raise UnsettledError(
+                    f"{self._name} {quoted(text)} may be YYMMDDhhmm, or seconds since 1970",
+                    "write it as 1996-07-31 12:00",
+                )
             self.had_clock = True
             return _EPOCH + timedelta(seconds=epoch_s), "z"
         if stamp:
             midnight = self._midnight(stamp.date)
         elif serial := _serial(plain):
             midnight = self._serial_zero + timedelta(days=int(serial[1]))
+            self.first_serial = self.first_serial or f"{quoted(text)} is on {midnight:%Y-%m-%d}"
             stamp = Stamp(plain, _part_of_day(serial[2]) if serial[2] else None)
         else:
             raise self._not_a_time(text)
@@ -245,7 +263,7 @@ class Times:
         """2024010112 is noon on New Year's Day, and also a second of the year 2034."""
         if self._given_order is DateOrder.YMD:
             return True
-        soon_s = datetime.now(UTC).timestamp() + 30 * 86_400
+        soon_s = _soon_s()
         dated, others, future = 0, 0, False
         for text in map(_plain, self._cells()):
             if epoch_s := _epoch_s(text):
@@ -253,6 +271,26 @@ class Times:
                 dated, others = dated + is_date, others + (not is_date)
                 future = future or epoch_s > soon_s
         return dated > others and (future or dated > 100)
+
+    @cached_property
+    def _have_short_years(self) -> bool:
+        return all(_YYMMDDHHMM.fullmatch(text) for text in self._cells() if text.isdigit())
+
+    @cached_property
+    def _are_spans(self) -> bool:
+        """In 01:00-02:00 and 02:00-03:00, what looks like an offset moves with the clock."""
+        ends, lengths_min = set(), set()
+        for text in self._cells():
+            if not (found := _SPAN.search(text)):
+                return False
+            hour, minute, end_hour, end_minute = map(int, found.groups())
+            ends.add((end_hour, end_minute))
+            lengths_min.add(((end_hour - hour) * 60 + end_minute - minute) % 1440)
+            if len(lengths_min) > 1:
+                return False
+            if len(ends) > 2:  # enough, and the day's last may be 23:00-23:59
+                break
+        return len(ends) > 1
 
     def _time_of_day(self, text: str) -> Stamp:
         plain = _plain(text)

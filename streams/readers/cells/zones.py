@@ -17,7 +17,8 @@ _SEASONAL_H = {
     **{"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
     **{"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
 }
-ABBREVIATIONS = (*_FIXED_H, *_SEASONAL_H, "cst", "bst", "ist", "ast", "lst")
+_SEVERAL_H = {"cst": (-6, -5, 8, 9.5), "bst": (1, 6, 11), "ist": (1, 2, 5.5), "ast": (-4, 3)}
+ABBREVIATIONS = (*_FIXED_H, *_SEASONAL_H, *_SEVERAL_H, "lst")
 NO_ZONE = "add Z or an offset such as +08:00, or give --timezone, such as Asia/Taipei"
 
 
@@ -56,7 +57,8 @@ def named_zone(text: str) -> tzinfo:
         return zone
     if name := _names().get(text.strip().lower()):
         return ZoneInfo(name)
-    raise ValueError(f"{quoted(text)} is not a time zone such as Asia/Taipei, UTC or +08:00")
+    hint = " (in a URL, write + as %2B)" * bool(re.search(r" \d", text))
+    raise ValueError(f"{quoted(text)} is not a time zone such as Asia/Taipei, UTC or +08:00{hint}")
 
 
 def to_utc(local: datetime, label: str, zone: tzinfo | None) -> datetime:
@@ -90,7 +92,9 @@ def _abbreviated(label: str, local: datetime, zone: tzinfo | None) -> tzinfo:
     if label.lower() not in ABBREVIATIONS:
         raise ValueError(f"time zone {quoted(label)} is not known")
     if isinstance(zone, timezone):
-        return zone
+        offset_h = zone.utcoffset(None) / timedelta(hours=1)
+        if offset_h in _SEVERAL_H.get(label.lower(), (offset_h,)):
+            return zone
     raise UnsettledError(
         f"time zone {quoted(label.upper())} has several meanings",
         "give --timezone, such as America/Chicago or +08:00",

@@ -12,6 +12,7 @@ from streams.readers.options import Role
 from streams.values import quoted
 
 _NOT_CLOCKS = ("datum", "data", "valid")  # also a gauge's zero, a reading and a flag
+_ELAPSED = re.compile(r"(?i)[(\[](min(ute)?s?|s|sec(ond)?s?)[)\]]")
 _HALVES = {"am", "pm", "上午", "下午"}
 
 
@@ -23,6 +24,9 @@ def find_time(columns: Columns) -> None:
     layout.time = _chosen(columns, found, parts) if len(found) > 1 or parts else found
     if not layout.time:
         columns.faults.append("no column of times: name it time, or give --column 'NAME=time'")
+    if len(layout.time) == 2 and _ELAPSED.search(clock := names[layout.time[1]]):
+        cause = f"column {quoted(clock)} counts minutes or seconds"
+        columns.faults.append(f"{cause}: write the time of day as 14:30")
     columns.take(*layout.time)
     for index in columns.free:
         minutes = len(layout.time) == 2 and squash(names[index]) in ("minute", "minutes", "分")

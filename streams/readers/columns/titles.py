@@ -26,6 +26,12 @@ _MADE_AT = re.compile(
     r"\d{4}\S*[ t,]+\d\d?:\d\d\S*( ?[ap]m)?( \(?[a-z]{3,4}\b\S*)?( [+-]\d\S*)?", re.I
 )
 _RAIN_IN_MM = re.compile(rf"{any_of(VARIABLE_WORDS[Variable.RAIN])}\W*(in )?mm")  # not of stage
+_UTC = {"utc", "gmt"}
+# Only a negative one, since "Missing values: 12" is a count.
+_MISSING_CODE = re.compile(
+    r"(?:no[ _-]?data|missing|fill|invalid|fehlwert|缺測|缺值)"
+    r"(?:[ _]?(?:data|values?|codes?|is|are|as|值))*[\s:=\"']*(-\d+(?:[.,]\d+)?)(?![\d/:-])"
+)
 _SI_IN_TEXT = re.compile(any_of("converted si"))
 _ABBREVIATION = re.compile(rf"\b({'|'.join(a.upper() for a in ABBREVIATIONS if len(a) > 2)})\b")
 
@@ -38,6 +44,7 @@ class Titles:
     units: set[str] = field(default_factory=set)
     zones: set[str] = field(default_factory=set)
     variables: set[Variable | None] = field(default_factory=set)
+    missing_codes: set[str] = field(default_factory=set)
 
     def only(self, role: Role) -> str | None:
         values = set(self.stated.get(role, ()))
@@ -47,7 +54,9 @@ class Titles:
 def zones_in(text: str) -> set[str]:
     text = re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", tidy(text).replace("−", "-"))
     found = {zone.replace(" ", "") for zone in ZONE_IN_TEXT.findall(fold(text))}
-    return found or {zone.lower() for zone in _ABBREVIATION.findall(text.replace("_", " "))}
+    letters = {zone.lower() for zone in _ABBREVIATION.findall(text.replace("_", " "))} - _UTC
+    # CST (UTC+8) is one zone, but GMT/BST and CET/CEST (UTC+1) change with the season.
+    return found | letters if found <= _UTC or len(letters) > 1 else found
 
 
 def read_titles(rows: Iterable[list[str]]) -> Titles:
@@ -68,4 +77,6 @@ def read_titles(rows: Iterable[list[str]]) -> Titles:
         # The time at which the file was made says nothing of its readings' zone.
         titles.zones |= zones_in(_MADE_AT.sub("", text))
         titles.variables |= variables_in(plain)
+        codes = _MISSING_CODE.findall(plain)
+        titles.missing_codes |= {f"{float(code.replace(',', '.')):.12g}" for code in codes}
     return titles

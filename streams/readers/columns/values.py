@@ -51,7 +51,7 @@ def find_values(columns: Columns) -> None:
         if (label.variable in taken or (taken and not label.variable)) and index not in exact:
             continue  # the user has named another column for it
         if label.aside and not label.unit:
-            columns.refuse(index, f"has {quoted(label.aside)}, which is no known unit", _as(label))
+            _refuse_unit(columns, index, label)
         _add(columns, index, None, label)
     taken |= {label.variable for label in plain.values()}
     others = {i: label for i, label in labels.items() if i not in plain}
@@ -82,6 +82,13 @@ def _label(columns: Columns, index: int) -> Label:
 def _as(label: Label) -> str:
     variable = label.variable or Variable.STAGE
     return f"{variable}:{label.unit or next(iter(TO_SI[variable]))}"
+
+
+def _refuse_unit(columns: Columns, index: int, label: Label) -> None:
+    """The option converts nothing, so it must not be offered as if it did."""
+    unit = _as(label).partition(":")[2]
+    cause = f"has {quoted(label.aside)}, which is no known unit"
+    columns.refuse(index, f"{cause}, and must be converted first unless it is {unit}", _as(label))
 
 
 def _add(columns: Columns, index: int, station: str | None, label: Label) -> None:
@@ -159,7 +166,7 @@ def _add_station(columns: Columns, index: int, station: str, label: Label) -> No
     elif (
         label.aside and not label.unit and station != label.aside and not columns.gauge(label.aside)
     ):
-        columns.refuse(index, f"has {quoted(label.aside)}, which is no known unit", _as(label))
+        _refuse_unit(columns, index, label)
     elif not gauge and wanted and label.variable not in (None, wanted) and not label.unit:
         cause = f"may be {label.variable}, or {wanted} at a station of that name"
         columns.refuse(index, cause, f"{station}:{label.variable}")

@@ -82,8 +82,10 @@ KNOWN_WORDS = frozenset(
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 _SERIAL_NUMBERS = re.compile(r"\([^()]*S/N:[^()]*\)")  # of a HOBO logger
 ZONE_IN_TEXT = re.compile(
-    rf"(?<!{LETTER})(?:(?:utc|gmt)(?: ?[+-] ?\d\d?(?::?\d\d)?(?![\d.,]))?|[+-]\d\d:?\d\d"
-    rf"|(?:africa|america|asia|atlantic|australia|europe|indian|pacific)/[a-z_/-]+)(?!{LETTER})"
+    # An offset is taken whole in any form, lest what is left of it pass for UTC.
+    rf"(?<!{LETTER})(?:(?:etc/)?(?:utc|gmt) ?(?:[+–-]|plus|minus) ?\d+(?:[:.,]\d+)*"
+    rf"|(?:utc|gmt|[+-]\d\d:?\d\d"
+    rf"|(?:africa|america|asia|atlantic|australia|europe|indian|pacific)/[a-z_/-]+)(?!{LETTER}))"
 )
 _TIME = re.compile(any_of(_TIME_WORDS))
 _TIME_PARTS = re.compile(rf"{any_of(f'{_TIME_WORDS} {_TIME_FILLERS}')}|[dmyhsjat]+[-/.:][\w/.:-]+")

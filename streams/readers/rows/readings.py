@@ -68,6 +68,9 @@ class Table:
         self._values: dict[tuple[Variable, str | None], dict[str, float | None]] = {}
         self._latest: dict[tuple[str, Variable], _Latest] = {}
         self._repeats = self._flagged = 0
+        self._codes = options.codes | titles.missing_codes
+        for code in sorted(titles.missing_codes):
+            findings.note(f"the code {code} for a missing value is taken from above the header")
 
     def readings(self) -> Iterator[tuple[int, Observation]]:
         findings, timeline, name = self._findings, self._timeline, self._header.grid.name
@@ -160,7 +163,7 @@ class Table:
                 raise ValueError("no value")
             return None
         if text not in known.values:
-            series, codes = known.series, self._options.codes
+            series, codes = known.series, self._codes
             try:
                 value = value_in_si(text, series.variable, series.unit, self._numbers, codes)
                 return _kept(known.values, text, value)

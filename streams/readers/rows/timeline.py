@@ -31,6 +31,8 @@ _ORDERS = {
 }
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 _NO_PLACE = re.compile(r"lo[ck]al|ortszeit|當地|民國|西元|yy|jj|aa|hh|24|iso|end|^(h|hr|s|ms)$")
+# Windows names a place by its winter offset, though its clocks change.
+_WINDOWS_ZONE = re.compile(r"\((utc|gmt)[^)]*\) *(?!coordinated)\w|gmt (standard|daylight)")
 _NEAR = timedelta(days=1)
 
 
@@ -105,6 +107,8 @@ class Timeline:
     def add_notes(self) -> None:
         if self._times.had_local and self._assumed:
             self._findings.note(self._assumed)
+        if serial := self._times.first_serial:
+            self._findings.note(f"times are read as spreadsheet serials, so that {serial}")
         if self._times.had_local and not self._times.had_clock:
             self._findings.note("the dates have no time of day, and are read as 00:00")
 
@@ -210,7 +214,8 @@ def _zone(
             None,
             f"--timezone is used, and not {quoted(stated)}" if differs else None,
         )
-    found = zones_in(stated) if stated and not in_name else set()
+    sure = stated and not in_name and not _WINDOWS_ZONE.match(fold(stated))
+    found = zones_in(stated) if stated and sure else set()
     if len(found) == 1 and (zone := zone_of(*found)):
         return zone, None, f"the time zone {zone} is taken from above the header"
     places = [word for word in _IN_BRACKETS.findall(fold(own)) if not _NO_PLACE.search(word)]

@@ -297,3 +297,74 @@ def test_a_real_value_is_not_taken_for_a_code(read):
     ]
     assert values_of(read(values("stage", -9.999, 999), **AT)) == [-9.999, 999]
     assert values_of(read(values("rain", "T", "888.0", 1), **AT, missing=["t", "888"])) == [1]
+
+
+@pytest.mark.parametrize(
+    "title", ["# NoData value: -777", "Missing values are -777.0", "Fehlwert;-777,0"]
+)
+def test_a_missing_code_above_the_header_is_heeded(read, title):
+    data = f"{title}\nMissing values: 12\n" + values("Level (cm)", -777, 12)
+    assert values_of(read(data, **AT)) == [0.12]
+    assert "code -777" in read.notes and "left out 1 missing" in read.notes
+
+
+def test_a_missing_code_beside_the_rows_of_json_is_heeded(read):
+    data = '{"noDataValue": -777, "data": [{"time": "2024-01-01T00:00Z", "level": -777}]}'
+    assert read(data, **AT) == []
+
+
+def test_an_unknown_unit_is_not_offered_as_if_it_were_converted(read):
+    assert "converted first unless it is m3/s" in read.refusal(values("Flow (Ml/d)", 1), **AT)
+
+
+@pytest.mark.parametrize(
+    ("zone", "hour"),
+    [("UTC+8.", "02"), ("UTC+8h", "02"), ("UTC+8, local", "02"), ("Etc/GMT+5", "15")],
+)
+def test_an_offset_is_not_lost_for_what_stands_beside_it(read, zone, hour):
+    data = column("2024-07-13 10:00")
+    for zoned in (f"Time zone: {zone}\n{data}", data.replace("time", f"time ({zone})")):
+        assert times_of(read(zoned, station="a")) == [f"2024-07-13 {hour}:00"]
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        *(f"time ({zone})" for zone in ("GMT/BST", "UTC+5.5", "UTC–5", "CET/CEST, UTC+1")),
+        *(f"Time zone: {zone}\ntime" for zone in ("GMT/BST", "UTC minus 5 hours")),
+        *(f"Time zone: {zone}\ntime" for zone in ("GMT Standard Time", "(UTC+01:00) Amsterdam")),
+    ],
+)
+def test_a_zone_that_only_starts_with_utc_needs_the_option(read, head):
+    data = column("2024-07-13 10:00").replace("time", head)
+    assert "--timezone" in read.refusal(data, station="a")
+    assert times_of(read(data, station="a", timezone="Europe/London")) == ["2024-07-13 09:00"]
+
+
+def test_letters_beside_a_time_take_only_an_offset_that_they_can_mean(read):
+    data = column("2024-07-13 10:00 BST")
+    assert "several meanings" in read.refusal(data, **AT)
+    assert times_of(read(data, station="a", timezone="+01:00")) == ["2024-07-13 09:00"]
+
+
+def test_a_plus_that_a_url_made_a_space_is_pointed_out(read):
+    assert "%2B" in read.refusal(column("2024-07-13 10:00"), station="a", timezone=" 08:00")
+
+
+@pytest.mark.parametrize("day", ["2024-07-13", "13/07/2024"])
+def test_spans_of_time_do_not_pass_for_offsets(read, day):
+    assert "span" in read.refusal(column(f"{day} 01:00-02:00", f"{day} 02:00-03:00"), **AT)
+    offsets = column(f"{day} 04:00-05:00", f"{day} 05:00-05:00")
+    assert times_of(read(offsets, **AT)) == ["2024-07-13 09:00", "2024-07-13 10:00"]
+
+
+def test_digits_that_are_no_epoch_or_serial_are_not_silently_read_as_one(read):
+    assert "YYMMDDhhmm" in read.refusal(column(2407240100, 2407240200), **AT)
+    assert times_of(read(column(1710120000, 1710120900), **AT))[0] == "2024-03-11 01:20"
+    assert read.refusal("date,time,stage\n050724,01:00,1\n", **AT)
+    read("date,time,stage\n71324,01:00,1\n", **AT)
+    assert "'71324' is on 2095-04-10" in read.notes
+
+
+def test_minutes_of_the_day_are_not_read_as_hours_and_minutes(read):
+    assert "counts minutes" in read.refusal("Date,Time (min),stage\n2024-07-13,120,1\n", **AT)
