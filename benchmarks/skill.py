@@ -57,8 +57,8 @@ def scores(
     read = pd.Series({row.time: row.value for row in own}).sort_index()
     hours = pd.date_range(pd.Timestamp(record[0].time).ceil("h"), record[-1].time, freq="h")
     truth = read.reindex(hours)
-    known = read.reindex(hours, method="ffill", tolerance=pd.Timedelta(hours=STALE_H)).notna()
-    settled = known & (known.rolling(SETTLING_H).sum() > SETTLING_H - STALE_H)
+    now = read.reindex(hours, method="ffill", tolerance=pd.Timedelta(hours=STALE_H))
+    settled = now.notna() & (now.notna().rolling(SETTLING_H).sum() > SETTLING_H - STALE_H)
     flood = (truth > scored.flood_m).rolling(49, center=True, min_periods=1).max() > 0
     warning_m, rows = river.stations[scored.station].warning_stages_m[scored.warning], {}
     for lead_h in LEADS_H:
@@ -73,6 +73,7 @@ def scores(
             rows[kind, lead_h] = {
                 "n": len(leads),
                 "qs": 2 * (miss_m * (LEVELS - (miss_m < 0))).mean(),
+                "over_persistence": np.abs(miss_m[:, 3]).mean() / (truth_m - now).abs().mean(),
                 "brier": np.mean((chance - (truth_m > warning_m)) ** 2),
                 "cover90": np.mean((miss_m[:, 0] >= 0) & (miss_m[:, -1] <= 0)),
                 "degraded": np.mean([forecast.quality == "degraded" for forecast in issued]),
