@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from enum import Enum, auto
+from statistics import mode
 
 from streams.errors import InputError
 from streams.readers.cells.names import any_of, fold
@@ -42,6 +43,7 @@ class Body:
         """`zoned` says that the user has given the zone."""
         self._header, self._layout, self._grid = header, layout, header.grid
         self._known = {_words(cells) for cells in (*header.rows, *header.titles)}
+        self._usual_width = max(len(header.names), mode(map(len, header.sample or [[]])))
         self._titles = read_titles(header.titles)
         self._zoned = zoned or all(kind_of(c[layout.time[0]]) == "zoned" for c in header.sample[:1])
         self._names_stations = Role.STATION in layout.roles or all(
@@ -105,7 +107,12 @@ class Body:
             if _is_text(cells, words, width):
                 self._check_text(line, cells)
                 return _Kind.TEXT
-        if any(cells[width:]) or any(i not in layout.ignored for i in range(len(cells), width)):
+        # An unquoted comma in a number pushes a blank last cell beyond the other rows' ends.
+        split = len(cells) > self._usual_width and any(
+            cells[column.index + 1].isdigit() for column in layout.values
+        )
+        short = any(i not in layout.ignored for i in range(len(cells), width))
+        if split or short or any(cells[width:]):
             commas = "; a decimal comma needs quotes" * (len(cells) > width and self._grid.points)
             return f"{len(cells)} fields, but the header has {width}{commas}"
         return _Kind.DATA
