@@ -20,6 +20,7 @@ from forecaster.calibration.rain import fitted_rain
 from forecaster.calibration.record import Record
 from forecaster.calibration.settings import merged, with_keys
 from forecaster.calibration.trials import station_weights
+from forecaster.cycle.inputs import hour_time
 from forecaster.river.model import River
 from forecaster.workers import Workers
 from models.arrays import Floats, Reals
@@ -59,9 +60,12 @@ def calibrate(
 
     windows = choose_windows(builders[0].build(Parameters()), record)
     if not windows.targets:
-        raise InputError(
-            "no gauge on the river has readings while its boundaries have theirs, and a day after"
+        spans = (
+            f"  {name} {variable}: {hour_time(t.time_h[0]):%F} to {hour_time(t.time_h[-1]):%F}"
+            for (name, variable), t in record.tracks.items()
         )
+        cause = "the gauges on the river and at its ends never report together for over a day:"
+        raise InputError([cause, *spans])
     best, misfits = race(builders, windows, workers, stage("Channel", race_steps(builders)))
     if np.isnan(best.found.residuals).mean() > 0.5:
         raise InputError(

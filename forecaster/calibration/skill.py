@@ -80,10 +80,10 @@ def record_cautions(river: Identity, record: Record) -> Iterator[str]:
             if stage_m < track.level(0.5):
                 yield f"{station.id} is mostly above its stage {name}; check its unit and zero"
             elif floods < _FEW_FLOODS:
-                times = ("never", "only once", "only twice")[floods]
+                times = ("no flood", "only one flood", "only two floods")[floods]
                 yield (
-                    f"the record is short of floods: {station.id} {times} passed its stage {name} "
-                    f"of {stage_m:g} m, and reached {track.value.max():.2f} m. "
+                    f"{station.id} has {times} above its stage {name} of {stage_m:g} m, counting "
+                    f"peaks within two days as one, and reached {track.value.max():.2f} m. "
                     "Above that, forecasts rest on the physics alone"
                 )
 

@@ -11,7 +11,7 @@ from forecaster.calibration.channel.plan import Plan
 from forecaster.calibration.channel.surveyed import surveyed
 from forecaster.calibration.channel.windows import fitted_series
 from forecaster.calibration.record import Record
-from forecaster.calibration.stations import StationsFile
+from forecaster.calibration.stations import Role, StationsFile
 from forecaster.river.load import is_short, load_hydraulics
 from forecaster.river.model import River
 from forecaster.river.schema import Identity
@@ -40,6 +40,8 @@ class Source:
             return [surveyed(self.river, record)]
         assert isinstance(self.file, StationsFile)
         plan = Plan(self.file, record, self.ratings)
+        if Role.RIVER not in plan.roles.values():
+            raise InputError(f"{self.path}: no stage gauge lies between the inflow and the outlet")
         return [
             Effective(plan, shape) for shape in SHAPES if plan.outlet or not shape.lagoon_widths
         ]
@@ -60,10 +62,9 @@ class Source:
         for name, variable in wanted:
             track = record.tracks.get((name, variable))
             if not track or len(track) < _LEAST_READINGS:
-                count = f"only {len(track)}" if track else "no"
                 faults.append(
-                    f"station {name} has {count} readings of {variable} in the record; "
-                    "add them, or take it out of the file"
+                    f"station {name} has {len(track or ())} usable readings of {variable}, and a "
+                    f"fit needs {_LEAST_READINGS}; add them, or take it out of the file"
                 )
             elif not self.river and variable is not Variable.RAIN and not np.ptp(track.value):
                 faults.append(f"the {variable} of station {name} never changes, so nothing fits it")

@@ -58,6 +58,10 @@ class StationsFile(Identity):
         main = self.main_stem
         if not any(Variable.STAGE in s.measures for s in main):
             raise ValueError("no station on the river measures stage, so there is none to forecast")
+        if not any(Variable.STAGE in s.measures and s.role in (None, Role.RIVER) for s in main):
+            raise ValueError(
+                "a fit needs a stage gauge on the river, besides its inflow and outlet"
+            )
         order = [list(Role).index(s.role) for s in main if s.role]
         ends = [s.role for s in main if s.role in (Role.INFLOW, Role.OUTLET)]
         if order != sorted(order) or len(ends) > len(set(ends)):

@@ -1,6 +1,5 @@
 """`forecaster calibrate`."""
 
-import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -33,6 +32,8 @@ def calibrate(
     reading: Reading,
 ) -> None:
     """Fit a river to its record: channel, datums, runoff, tide, filter and error model."""
+    import numba
+
     from forecaster.calibration import run, write
     from forecaster.calibration.record import gather
     from forecaster.calibration.report import write_report
@@ -55,8 +56,10 @@ def calibrate(
         for caution in record_cautions(source.file, record):
             print(f"Warning: {caution}.", file=sys.stderr)
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with workers(scheduler, min(cores or 1, _MOST_PROCESSES)) as pool, stages() as stage:
+    with (
+        workers(scheduler, min(numba.config.NUMBA_NUM_THREADS, _MOST_PROCESSES)) as pool,
+        stages() as stage,
+    ):
 
         def fit(index: int) -> str:
             source, record, folder = sources[index], records[index], folders[index]

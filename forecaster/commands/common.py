@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -39,7 +39,7 @@ def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
 def stages() -> Iterator[Callable[[str, int], Callable[[], object]]]:
     """A function that begins a stage of so many steps, and returns the tick of each.
 
-    A terminal gets a bar for each stage, and a log gets a line.
+    A terminal gets a bar for each stage, and a log gets a line for each quarter.
     """
     from rich.console import Console
     from rich.markup import escape
@@ -49,9 +49,16 @@ def stages() -> Iterator[Callable[[str, int], Callable[[], object]]]:
     with Progress(*columns, console=Console(stderr=True), disable=not shown) as bars:
 
         def begin(label: str, total: int) -> Callable[[], object]:
-            if not shown:
-                print(f"{label} ...", file=sys.stderr, flush=True)
-            return partial(bars.advance, bars.add_task(escape(label), total=total))
+            task, done = bars.add_task(escape(label), total=total), count()
+
+            def tick() -> None:
+                steps = next(done)
+                bars.update(task, completed=steps)
+                if not shown and 4 * steps // total > 4 * (steps - 1) // total:
+                    print(f"{label}: {steps / total:.0%}", file=sys.stderr, flush=True)
+
+            tick()
+            return tick
 
         yield begin
 

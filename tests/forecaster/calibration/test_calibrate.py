@@ -156,7 +156,7 @@ def test_a_list_of_stations_becomes_a_river_that_forecasts(tmp_path):
             "stations = [",
             'stations = [{ id = "hill", measures = ["rain"] },',
             60,
-            "hill has no readings",
+            "hill has 0 usable readings",
         ),
         (
             '"town",',

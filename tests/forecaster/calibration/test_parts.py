@@ -62,6 +62,7 @@ def test_roles_follow_from_the_order_and_the_readings(stations, tidal, expected)
     ("stations", "words"),
     [
         ((FLOW,), "no station on the river measures stage"),
+        ((WARNED | {"role": "outlet"},), "besides its inflow and outlet"),
         (({"role": "outlet"}, WARNED), "the outlet must be the last"),
         (({"distance_km": 0}, {"distance_km": 9}, {"distance_km": 5}), "must keep rising"),
     ],
