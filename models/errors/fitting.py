@@ -29,6 +29,7 @@ _PENALTIES = ((1.0, 0.3), (0.3, 0.1), (0.1, 0.03), (0.03, 0.01))  # on shifts an
 _TRUSTS = (0.0, 0.25, 0.5, 0.75, 1.0)
 _NETWORKS, _NETWORKS_A_FOLD, _MOST_WEIGHTS = 6, 2, 400_000
 _LEAST_GAIN = 0.005  # that the networks must bring
+_LEAST_TO_TRUST = 200  # hours; on fewer, a gain is as likely luck
 _OUTAGE_WEIGHT = 0.5
 STEPS = len(_PENALTIES) + 2
 
@@ -140,6 +141,8 @@ def _trust(
     tried = [mended(shape, share * change) for share in _TRUSTS]
     for regime, share in enumerate((1 - flood, flood)):
         for station, own in enumerate(np.eye(shape.shape[2])):
+            if ((weight > 0) * share * own).sum() < _LEAST_TO_TRUST * shape.shape[1]:
+                continue
             losses = np.array([loss(one, weight * share * own) for one in tried])
             if losses.min() < (1 - _LEAST_GAIN) * losses[0]:
                 trust[regime, station] = _TRUSTS[losses.argmin()]

@@ -18,6 +18,9 @@ LOW, MIDDLE, HIGH = range(3)
 _BAND_Z = float(ndtri(BAND[HIGH]))
 _BAND_SIZE = _BAND_Z + TAIL * _BAND_Z**3
 _LEAST_SIDE_M = 0.003
+# A gauge drifts from the model over seasons that no trial of its outage covers. The Han's other
+# fitted seasons asked for this much more at one hour.
+_DRIFT = 1.35
 _FADE_AT = 0.25  # this far above the record, as a share of its range, half of the learning is left
 
 
@@ -131,7 +134,8 @@ class ErrorModel:
             change = outputs(self.layers, inputs[None]).mean(axis=0).reshape(shape.shape)
             flood = flood_share(self.frame.height(clues.band_m[..., MIDDLE]))
             shape = mended(shape, trusted(change, self.trust, flood))
-        return self.frame.in_metres(shape.astype(np.float64), clues, self.widths)
+        shape = self.frame.in_metres(shape.astype(np.float64), clues, self.widths)
+        return widened(shape, np.log(_DRIFT) * (clues.own_lost == 1))
 
 
 def trusted(change: Reals, trust: Reals, flood: Reals) -> Reals:

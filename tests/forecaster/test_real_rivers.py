@@ -20,12 +20,14 @@ def highest_flood(name):
     return [r for r in record if timedelta(days=-6) < r.time - peak < timedelta(days=4)]
 
 
-def test_walnut_creek_beats_the_best_peer_on_the_same_hours():
-    ours = scores("walnut-creek", check_record(data(), "walnut-creek"))
+def test_walnut_creek_beats_every_peer_at_one_hour_and_its_ensemble_does_at_every_lead():
+    record = check_record(data(), "walnut-creek")
+    whole, alone = (scores("walnut-creek", record, model) for model in ("whole", "ensemble alone"))
     for theirs in peers(data(), "walnut-creek").values():
-        assert (ours.n.to_numpy() == theirs.n.to_numpy()).all()
-        assert (ours.qs.to_numpy() <= theirs.qs.to_numpy()).all()
-    assert ours.loc["all"].cover90.between(0.85, 0.95).all()
+        assert (whole.n.to_numpy() == theirs.n.to_numpy()).all()
+        assert (whole.qs[:, 1].to_numpy() < 0.8 * theirs.qs[:, 1].to_numpy()).all()
+        assert (alone.qs.to_numpy() < theirs.qs.to_numpy()).all()
+    assert whole.loc["all"].cover90.between(0.85, 0.95).all()
 
 
 @pytest.mark.parametrize(("name", "upstream"), [("han", "paldang"), ("kien-giang", "kien-giang")])

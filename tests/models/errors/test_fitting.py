@@ -95,3 +95,19 @@ def test_trajectories_take_the_distribution_and_keep_their_ranks():
     moved_m = reshaped(stage_m, normal)
     assert (np.argsort(moved_m) == np.argsort(stage_m)).all()
     assert (moved_m > 3.5).mean() == approx(norm.sf(1), abs=0.001)
+
+
+@pytest.mark.parametrize(("flood_hours", "trusted"), [(40, False), (400, True)])
+def test_a_few_flood_hours_cannot_win_the_networks_any_trust(flood_hours, trusted):
+    # In floods the change takes out the whole error, and would be trusted on that alone.
+    flood = (np.arange(1000) < flood_hours)[:, None, None] * np.ones((1, 6, 1))
+    shape, change = np.zeros((2, 1000, 6, 1, 5))
+    change[..., 0] = flood
+    trust = fitting._trust(
+        lambda tried, weight: pinball(tried, 1.2 * flood, weight)[0],
+        shape,
+        change,
+        flood,
+        1 + flood,
+    )
+    assert (trust[1, 0] > 0) == trusted
