@@ -16,11 +16,11 @@ class Quality(StrEnum):
     UNKNOWN = "unknown"
 
 
-class _Message(BaseModel):
+class Published(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
-class StageDistribution(_Message):
+class StageDistribution(Published):
     mean: float
     q05: float
     q10: float
@@ -31,7 +31,7 @@ class StageDistribution(_Message):
     q95: float
 
 
-class Lead(_Message):
+class Lead(Published):
     """`p_above` is at the hour `valid`; `p_above_by_then` is at any time up to it."""
 
     lead_h: int
@@ -41,7 +41,7 @@ class Lead(_Message):
     p_above_by_then: dict[str, float]
 
 
-class Forecast(_Message):
+class Forecast(Published):
     """With quality `unknown` there are no leads, which never means all clear."""
 
     version: Literal[1] = 1

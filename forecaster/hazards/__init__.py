@@ -1,0 +1,1 @@
+"""What the hour's ensemble means for levees, slopes and assets."""

@@ -1,0 +1,1 @@
+"""What water and shaking do to levees, slopes and lifelines."""
