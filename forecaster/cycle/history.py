@@ -9,6 +9,7 @@ from forecaster.river.boundaries import rain_interval_h
 from forecaster.river.model import River
 from models.arrays import Floats
 from models.boundaries.clock import HOURS_AHEAD
+from models.boundaries.ensemble import signed_root
 from models.errors.model import BAND, MIDDLE
 from streams.records import Variable
 
@@ -37,10 +38,6 @@ class History(NamedTuple):
     )
     busy_m: Floats  # span, forecast station: the running size of those misses
     log_width: Floats  # lead, forecast station: how far recent misses have widened the band
-
-
-def _root(flow_m3s: float) -> float:
-    return float(np.copysign(abs(flow_m3s) ** 0.5, flow_m3s))
 
 
 def _blank(river: River) -> History:
@@ -106,7 +103,7 @@ def _values(
             continue
         flow_m3s = boundary[channel] / river.channels.inflows[channel].scale
         if Variable.DISCHARGE in station.measures:
-            value[river.series[station.id, Variable.DISCHARGE]] = _root(flow_m3s)
+            value[river.series[station.id, Variable.DISCHARGE]] = signed_root(flow_m3s)
         elif rating := river.rating_of(station):
             value[river.series[station.id, Variable.STAGE]] = rating.stage(flow_m3s)
     rains, silent = [], []
@@ -121,7 +118,9 @@ def _values(
             silent.append(index)
         elif seen:
             ends = seen.value[-1], np.interp(seen.share[-1] - _LATELY, seen.share, seen.value)
-            value[index], earlier = map(_root, ends) if variable is Variable.DISCHARGE else ends
+            value[index], earlier = (
+                map(signed_root, ends) if variable is Variable.DISCHARGE else ends
+            )
             lately[index] = value[index] - earlier
     value[silent] = lately[silent] = sum(rains) / max(len(rains), 1)
     for name, stage_m in zip(river.station_nodes, now_m, strict=True):

@@ -110,7 +110,7 @@ class Boundaries:
             if isinstance(series, InflowSeries):
                 latest[index] = level = series.base_m3s if first is None else first
                 # With no base flow given, the river's usual flow is learned.
-                mean = _root(level) if not series.base_m3s else 0.0
+                mean = signed_root(level) if not series.base_m3s else 0.0
                 prior = mean, abs(mean) / 2, series.hourly_sd(abs(level))
             elif series.mean_m is not None:
                 prior = series.mean_m, _GIVEN_MEAN_SD_M, series.hourly_sd_m
@@ -205,7 +205,7 @@ def _inflow(
     misread: Floats,
 ) -> tuple[Belief, Floats]:
     if seen:
-        share, root = seen.share[-1], _root(seen.value[-1])
+        share, root = seen.share[-1], signed_root(seen.value[-1])
         departure = root - expected_root[round(share * STEPS_PER_HOUR)]
         sd = _DISCHARGE_READING_SD / 2 * abs(root) + 1e-3
         belief = series.process.observe(belief, hour, share, departure, sd, misread)
@@ -213,7 +213,7 @@ def _inflow(
     return belief, roots * np.abs(roots)
 
 
-def _root(flow_m3s: float) -> float:
+def signed_root(flow_m3s: float) -> float:
     return np.copysign(np.sqrt(abs(flow_m3s)), flow_m3s)
 
 
