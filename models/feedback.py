@@ -1,7 +1,7 @@
 """Two ways to correct the model from the gauges."""
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
+from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.linalg import spsolve
 
 from models.arrays import Floats, Ints
@@ -33,11 +33,8 @@ def kalman_update(
     return state @ transform, surprise
 
 
-def spread_residuals(network: Network, nodes: Ints, residual_m: Floats) -> tuple[Floats, Floats]:
-    """Residuals at some nodes, linear along the river between them, at every node and vertex.
-
-    They fall to nothing at boundaries and weirs, and pass through junctions and bridges.
-    """
+def channel_graph(network: Network) -> "csr_array[np.float64]":
+    """One over the distance between neighbours: nodes, and then vertices. A weir is a break."""
     mesh, count = network.mesh, len(network.mesh.nodes)
     cells = np.flatnonzero(mesh.nodes["length_m"])
     bridges = mesh.links[mesh.links["kind"] == LinkKind.BRIDGE]
@@ -47,8 +44,16 @@ def spread_residuals(network: Network, nodes: Ints, residual_m: Floats) -> tuple
     closeness = np.r_[1 / mesh.nodes["length_m"][cells], np.full(len(one) - len(cells), 1e3)]
     size = count + len(mesh.vertices)
     graph = coo_array((closeness, (one, other)), shape=(size, size)).tocsr()
-    graph = graph + graph.T
-    fixed, values = np.bincount(np.r_[one, other], minlength=size) < 2, np.zeros(size)
+    return csr_array(graph + graph.T)
+
+
+def spread_residuals(network: Network, nodes: Ints, residual_m: Floats) -> tuple[Floats, Floats]:
+    """Residuals at some nodes, linear along the river between them, at every node and vertex.
+
+    They fall to nothing at boundaries and weirs, and pass through junctions and bridges.
+    """
+    graph, count = channel_graph(network), len(network.mesh.nodes)
+    fixed, values = np.diff(graph.indptr) < 2, np.zeros(graph.shape[0])
     fixed[nodes], values[nodes] = True, residual_m
     diagonal = np.where(fixed, 1.0, graph.sum(axis=1))
     matrix = diags_array(diagonal) - diags_array(1.0 - fixed) @ graph

@@ -64,27 +64,31 @@ def _peaks_m(members_m: Floats, hourly_m: Floats) -> Floats:
     """Of one station: each trajectory's highest stage from now to each whole hour ahead."""
     hours, members = len(hourly_m) - 1, members_m.shape[1]
     steps = (len(members_m) - 1) // hours
-    peaks_m = hourly_m.copy()
+    highest_m = hourly_m.copy()
     for hour in range(hours):
         start_m, end_m = members_m[hour * steps], members_m[(hour + 1) * steps]
-        peaks_m[hour + 1] = np.maximum(peaks_m[hour], hourly_m[hour + 1])
+        highest_m[hour + 1] = np.maximum(highest_m[hour], hourly_m[hour + 1])
         for step in range(1, steps):
             share = step / steps
             bend_m = members_m[hour * steps + step] - start_m - share * (end_m - start_m)
             for first in range(0, hourly_m.shape[1], members):
                 early_m, late_m = hourly_m[hour, first:], hourly_m[hour + 1, first:]
-                peak_m = peaks_m[hour + 1, first:]
+                peak_m = highest_m[hour + 1, first:]
                 for m in range(members):
                     stage_m = early_m[m] + share * (late_m[m] - early_m[m]) + bend_m[m]
                     peak_m[m] = max(peak_m[m], stage_m)
-    return peaks_m[1:]
+    return highest_m[1:]
+
+
+def peaks_m(trajectories: Trajectories, station: int) -> Floats:
+    """By lead and trajectory: the highest stage from now until then."""
+    return _peaks_m(*(np.ascontiguousarray(values[:, station]) for values in trajectories))
 
 
 def counted(trajectories: Trajectories, station: int, warnings_m: Floats) -> Summary:
     """The share of trajectories above each warning stage."""
-    members_m, hourly_m = (np.ascontiguousarray(values[:, station]) for values in trajectories)
-    at_m = hourly_m[1:]
-    peak_m = _peaks_m(members_m, hourly_m) if len(warnings_m) else at_m
+    at_m = np.ascontiguousarray(trajectories.hourly_m[1:, station])
+    peak_m = peaks_m(trajectories, station) if len(warnings_m) else at_m
     above = np.array([at_m, peak_m])[:, :, None] > warnings_m[:, None]
     return Summary(at_m.mean(axis=1), quantiles(at_m), *above.mean(axis=-1))
 

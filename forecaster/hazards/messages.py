@@ -82,6 +82,7 @@ class LeveeSection(Published):
 
 
 class LeveeForecast(Heading):
+    kind: ClassVar[str] = "levee"
     topic: ClassVar[str] = "levees"
 
     leads: tuple[LeveeLead, ...] = ()
@@ -103,6 +104,7 @@ class Slope(Published):
 
 
 class SlopeForecast(Heading):
+    kind: ClassVar[str] = "slope"
     topic: ClassVar[str] = "slopes"
 
     leads: tuple[HazardLead, ...] = ()
@@ -131,6 +133,7 @@ class Asset(Published):
 
 
 class AssetForecast(Heading):
+    kind: ClassVar[str] = "asset"
     topic: ClassVar[str] = "assets"
 
     leads: tuple[AssetLead, ...] = ()

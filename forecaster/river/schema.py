@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from forecaster.alerts.rules import AlertRule, check_rules
+from forecaster.languages import Language
 from forecaster.river.sources import Source
 from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H
 from models.hydraulics.options import Floodplain, Friction
@@ -49,6 +50,7 @@ Crest = Annotated[tuple[Point, ...], Field(min_length=2), AfterValidator(_left_t
 Deck = Annotated[tuple[Span, ...], Field(min_length=2), AfterValidator(_left_to_right)]
 Schedule = Annotated[tuple[tuple[AwareDatetime, NonNegative], ...], Field(min_length=1)]
 
+HAZARD_TABLES = ("levees", "slopes", "assets", "flood_curves")  # keys that name a file
 BROAD_CRESTED = 1.705  # (2/3)^1.5 √g, in m^0.5/s
 
 
@@ -97,6 +99,13 @@ class RainForecast(Table):
     relative_sd: Annotated[Number, Field(ge=0, le=2)] = 0.35
 
 
+class BetweenGauges(Table):
+    """The error of a stage far from any station, and the distance over which it is shared."""
+
+    sd_m: Annotated[Number, Field(ge=0, le=5)] = 0.3
+    length_m: Positive = 5000.0
+
+
 class Forecasting(Table):
     method: Method = Method.ENSEMBLE
     members: Annotated[Whole, Field(ge=8, le=4096)] = 64
@@ -104,6 +113,7 @@ class Forecasting(Table):
     roughness_sd: Annotated[Number, Field(ge=0, le=1)] = 0.1
     model_error: ModelError = ModelError()
     rain: RainForecast = RainForecast()
+    between_gauges: BetweenGauges = BetweenGauges()
     error_model: Name | None = None
 
 
@@ -363,6 +373,7 @@ class Identity(Table):
     id: Id
     name: str | None = None
     timezone: str = "UTC"
+    language: Language = Language.EN
     seed: Annotated[Whole, Field(ge=0)] = 0
     stations: tuple[Gauge, ...] = ()
     alerts: tuple[AlertRule, ...] = ()
@@ -390,6 +401,10 @@ class Identity(Table):
 class RiverFile(Identity):
     sections: Name = "sections.csv"
     initial_profile: Name | None = None
+    levees: Name | None = None
+    slopes: Name | None = None
+    assets: Name | None = None
+    flood_curves: Name | None = None
     routing: Routing = Routing()
     forecast: Forecasting = Forecasting()
     stations: tuple[Station, ...] = ()

@@ -88,6 +88,7 @@ class BoundaryState(NamedTuple):
                 stores_mm=np.ascontiguousarray(wet.stores_mm[..., members]),
                 drawn_mm_h=wet.drawn_mm_h[..., members],
                 root=wet.root[:, members],
+                settled_mm=wet.settled_mm[:, members],
             ),
         )
 

@@ -71,6 +71,15 @@ class Wetness(NamedTuple):
     root: Floats  # catchment, member: the square root of the last hour's intensity
     lasting: Floats  # catchment, 1: the root that the members scatter about
     spell: Floats  # catchment, 1
+    settled_mm: Floats  # catchment, member: the rain of the hour that last left the window
+
+
+class Rain(NamedTuple):
+    """Hourly totals, by catchment and member, in order of time."""
+
+    settled_mm: Floats  # one hour, which no reading can now revise
+    recent_mm: Floats  # by hour, from then until now
+    ahead_mm: Floats  # by hour
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +99,7 @@ class Basin:
             np.zeros((self.window_h, count, members)),
             np.zeros((count, members)),
             *np.zeros((2, count, 1)),
+            np.zeros((count, members)),
         )
 
     def advance(
@@ -136,6 +146,7 @@ class Basin:
             share * known + (1 - share) * drawn,
             lasting,
             wetness.spell + (lasting - wetness.spell) / SPELL_H,
+            rain_mm[:STEPS_PER_HOUR].sum(axis=0),
         )
         return later, flow_m3s[-STEPS_PER_HOUR - 1 :]
 
@@ -146,6 +157,19 @@ class Basin:
         steps = HOURS_AHEAD * STEPS_PER_HOUR
         if not len(self.catchments):
             return np.zeros((steps + 1, *wetness.root.shape))
+        rain_mm, stores_mm = self._unsettled_mm(wetness, nowcast, rng), wetness.stores_mm.copy()
+        return runoff(self.catchments, stores_mm, rain_mm, 1 / STEPS_PER_HOUR)[-steps - 1 :]
+
+    def rain(self, wetness: Wetness, nowcast: Nowcast | None, rng: np.random.Generator) -> Rain:
+        """The rain behind `project`, on the same draws."""
+        rain_mm = self._unsettled_mm(wetness, nowcast, rng)
+        hourly_mm = rain_mm.reshape(-1, STEPS_PER_HOUR, *rain_mm.shape[1:]).sum(axis=1)
+        return Rain(wetness.settled_mm, hourly_mm[:-HOURS_AHEAD], hourly_mm[-HOURS_AHEAD:])
+
+    def _unsettled_mm(
+        self, wetness: Wetness, nowcast: Nowcast | None, rng: np.random.Generator
+    ) -> Floats:
+        """By step, catchment and member: the window, and then the hours ahead."""
         count, members = wetness.root.shape
         draws = correlated(mirrored(rng, HOURS_AHEAD + 1, count + 1, members), _CORRELATION)
         drawn_mm_h = self.weather.ahead_mm_h(wetness.root, wetness.spell, draws[1:])
@@ -153,8 +177,7 @@ class Basin:
         if nowcast:
             ahead_mm = self._told_mm(nowcast, ahead_mm, draws[0])
         past_mm = _filled(*self._known(wetness.measured_mm, wetness.covered), wetness.drawn_mm_h)
-        rain_mm, stores_mm = np.concatenate([past_mm, ahead_mm]), wetness.stores_mm.copy()
-        return runoff(self.catchments, stores_mm, rain_mm, 1 / STEPS_PER_HOUR)[-steps - 1 :]
+        return np.concatenate([past_mm, ahead_mm])
 
     def _told_mm(self, nowcast: Nowcast, own_mm: Floats, draws: Floats) -> Floats:
         """The nowcast in place of our own rain, as far as its gauges and intervals reach."""
