@@ -8,9 +8,11 @@ from streams.records import OPTIONAL_FIELDS, REQUIRED_FIELDS
 from streams.tables import write_table
 
 
-def forecaster(folder, *arguments):
+def forecaster(folder, *arguments, **options):
     program = Path(sys.executable).with_name("forecaster")
-    return subprocess.run([program, *arguments], cwd=folder, capture_output=True, text=True)
+    return subprocess.run(
+        [program, *arguments], cwd=folder, capture_output=True, encoding="utf-8", **options
+    )
 
 
 def write_readings(path, rows):

@@ -27,6 +27,32 @@ base_m3s = 60
 [[outlets]]
 normal_slope = 0.0005
 """
+SIDE_INFLOW = """
+[[inflows]]
+id = "side"
+section = "S10"
+catchments = ["hill"]
+"""
+
+
+def catchment(gauge, area_km2=100, lag_h=2, curve_number=95):
+    """The catchment `hill`, for the end of a river file."""
+    return f"""
+[[catchments]]
+id = "hill"
+area_km2 = {area_km2}
+lag_h = {lag_h}
+curve_number = {curve_number}
+rain_weights = {{ {gauge} = 1 }}
+"""
+
+
+def rainy_brook(*, at_side=False, **hill):
+    """The mill measures the rain on `hill`, which drains to the headwater or in at the side."""
+    text = BROOK.replace('["discharge"]', '["discharge", "rain"]') + catchment("mill", **hill)
+    if at_side:
+        return text + SIDE_INFLOW
+    return text.replace('station = "mill"', 'station = "mill"\ncatchments = ["hill"]')
 
 
 def hour(count):

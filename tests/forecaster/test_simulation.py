@@ -5,7 +5,7 @@ from pytest import approx
 from benchmarks.cases import routed
 from forecaster import InputError
 from tests.channels import G, manning_m3s, steady
-from tests.rivers import BROOK, hour, readings, river, sections
+from tests.rivers import BROOK, catchment, hour, readings, river, sections
 
 
 def test_the_run_covers_the_series_and_follows_it(tmp_path):
@@ -37,8 +37,7 @@ def test_rain_alone_drives_a_run(tmp_path):
     text = BROOK.replace('["discharge"]', '["rain"]').replace(
         'station = "mill"', 'catchments = ["hill"]'
     )
-    text += '[[catchments]]\nid = "hill"\narea_km2 = 36\nlag_h = 1\n'
-    text += "curve_number = 100\nrain_weights = {mill = 1}"
+    text += catchment("mill", area_km2=36, lag_h=1, curve_number=100)
     result = routed(river(tmp_path, text), readings("mill", "rain", [10] * 24, first_h=1))
     assert result.flow_m3s[[0, -1], 0] == approx([60, 160])  # 10 mm/h on 36 km² is 100 m³/s
 

@@ -15,18 +15,9 @@ from forecaster.calibration.rain import fitted_rain
 from forecaster.calibration.record import Track, gather
 from forecaster.calibration.stations import StationsFile, roles
 from forecaster.calibration.tide import fitted_tide, is_tidal
-from tests.rivers import BROOK, hour, readings, river
+from tests.rivers import hour, rainy_brook, readings, river
 
-RAINY = BROOK.replace('["discharge"]', '["discharge", "rain"]').replace(
-    "base_m3s = 60",
-    """catchments = ["hill"]
-[[catchments]]
-id = "hill"
-area_km2 = 100
-lag_h = 3
-curve_number = 99
-rain_weights = { mill = 1 }""",
-)
+RAINY = rainy_brook(lag_h=3, curve_number=99)
 FLOW, WARNED = {"measures": ["discharge"]}, {"warning_stages_m": {"w": 1.0}}
 
 

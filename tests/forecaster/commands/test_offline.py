@@ -1,23 +1,19 @@
 """init, check, hindcast and simulate, run as a user runs them."""
 
 import csv
-import subprocess
-import sys
-from pathlib import Path
+from functools import partial
 
 import pytest
 
 import forecaster
+from tests import commands
 
 RIVER, HERB = "river/river.toml", "river/observations.csv"
 
 
 @pytest.fixture
 def run(tmp_path):
-    def command(*arguments):
-        program = Path(sys.executable).with_name("forecaster")
-        return subprocess.run([program, *arguments], cwd=tmp_path, capture_output=True, text=True)
-
+    command = partial(commands.forecaster, tmp_path)
     assert command("init", "river").returncode == 0
     return command
 

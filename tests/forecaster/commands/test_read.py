@@ -1,13 +1,12 @@
 """`forecaster read`, run as a user runs it."""
 
 import os
-import subprocess
-import sys
-from pathlib import Path
+from functools import partial
 
 import pytest
 
 from forecaster.observations import gauges_of
+from tests.commands import forecaster
 from tests.rivers import BROOK, river
 
 LOGGER = "Datum;Uhrzeit;Level (ft)\n31.07.1996;20:00;10,0\n31.07.1996;21:00;-999\n"
@@ -18,18 +17,7 @@ CLEAN = "time,station,variable,value,issued\n1996-07-31T13:00Z,b,rain,1,1996-07-
 def run(tmp_path):
     (tmp_path / "logger.csv").write_text(LOGGER)
     (tmp_path / "clean.csv").write_text(CLEAN)
-
-    def command(*arguments, given=None):
-        return subprocess.run(
-            [Path(sys.executable).with_name("forecaster"), "read", *arguments],
-            cwd=tmp_path,
-            input=given,
-            capture_output=True,
-            encoding="utf-8",
-            env=os.environ | {"PYTHONIOENCODING": "ascii"},
-        )
-
-    return command
+    return partial(forecaster, tmp_path, "read", env=os.environ | {"PYTHONIOENCODING": "ascii"})
 
 
 def test_the_table_is_printed_and_what_was_left_out_is_counted_apart(run):
@@ -47,7 +35,7 @@ def test_its_own_table_is_read_back_unchanged_from_a_pipe(run):
         "1996-07-31T20:00:00Z,a,stage,3.048,",
         "1996-07-31T13:00:00Z,b,rain,1.0,1996-07-31T09:00:00Z",
     ]
-    again = run("/dev/stdin", given=done.stdout)
+    again = run("/dev/stdin", input=done.stdout)
     assert (again.stdout, again.stderr) == (done.stdout, "")
 
 

@@ -9,20 +9,10 @@ from scipy.optimize import brentq
 
 from forecaster import State, hindcast, step
 from tests.channels import manning_m3s
-from tests.rivers import BROOK, hour, readings, river
+from tests.rivers import BROOK, hour, rainy_brook, readings, river
 
 STEADY = readings("mill", "discharge", [60] * 13)
-RAINY = BROOK.replace('["discharge"]', '["discharge", "rain"]').replace(
-    "base_m3s = 60",
-    """base_m3s = 60
-catchments = ["hill"]
-[[catchments]]
-id = "hill"
-area_km2 = 72
-lag_h = 0.3
-curve_number = 100
-rain_weights = { mill = 1 }""",
-)
+RAINY = rainy_brook(area_km2=72, lag_h=0.3, curve_number=100)
 TIDAL = BROOK.replace(
     "normal_slope = 0.0005", 'station = "sea"\n[[stations]]\nid = "sea"\nsection = "S20"'
 )

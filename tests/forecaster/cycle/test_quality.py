@@ -16,28 +16,13 @@ from forecaster.calibration.record import gather
 from forecaster.cycle.screen import new_log, screen
 from forecaster.simulation.series import drive
 from streams.errors import InputError
-from tests.rivers import BROOK, hour, readings, river
+from tests.rivers import BROOK, SIDE_INFLOW, catchment, hour, readings, river
 from tests.support import reference, unavailable
 
 CALM_H = 60
 FLAGS = ["trusted", "rejected", "suspended"]
 RAIN_GAUGES = "".join(f'[[stations]]\nid = "{name}"\nmeasures = ["rain"]\n' for name in "abc")
-HILL = """[[catchments]]
-id = "hill"
-area_km2 = 100
-lag_h = 2
-curve_number = 95
-rain_weights = { a = 1 }
-
-[[inflows]]
-id = "side"
-section = "S10"
-catchments = ["hill"]
-
-[[stations]]
-id = "a"
-measures = ["rain"]
-"""
+HILL = catchment("a") + SIDE_INFLOW + '[[stations]]\nid = "a"\nmeasures = ["rain"]\n'
 COUNTER = "rain_counter = true\nrain_counter_max_mm = 1000\n"
 
 

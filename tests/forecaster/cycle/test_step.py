@@ -11,28 +11,13 @@ from benchmarks.cases import routed
 from forecaster import State, hindcast, step
 from forecaster.cycle import route
 from tests.channels import manning_m3s
-from tests.rivers import BROOK, hour, readings, river, sections
+from tests.rivers import BROOK, hour, rainy_brook, readings, river, sections
 
 METHODS = ["ensemble", "classic"]
 HOURS = np.arange(60)
 INFLOW_M3S = 60 + 300 * np.exp(-(((HOURS - 36) / 8) ** 2))
 MILL = readings("mill", "discharge", INFLOW_M3S)
-RAINY = BROOK.replace('["discharge"]', '["discharge", "rain"]').replace(
-    "[[outlets]]",
-    """[[catchments]]
-id = "hill"
-area_km2 = 100
-lag_h = 2
-curve_number = 95
-rain_weights = { mill = 1 }
-
-[[inflows]]
-id = "side"
-section = "S10"
-catchments = ["hill"]
-
-[[outlets]]""",
-)
+RAINY = rainy_brook(at_side=True)
 
 
 @pytest.fixture(scope="module")

@@ -1,13 +1,10 @@
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import stats
 
 from forecaster.studies.formula import parse_formula
 from streams.errors import InputError
+from tests.commands import forecaster
 from tests.studies import faults, near, results, risk, write_study
 
 STUDY = """\
@@ -126,12 +123,8 @@ def test_the_command_refuses_a_correlation_matrix_that_is_not_one(tmp_path):
         f'[[correlations]]\nbetween = ["spare", "{name}"]\nvalue = {value}\n'
         for name, value in (("crest", 0.9), ("stage", -0.9))
     )
-    study, program = (
-        write_study(tmp_path, STUDY + pairs),
-        Path(sys.executable).with_name("forecaster"),
-    )
-    command = [program, "risk", study, "--out", tmp_path / "risk.csv"]
-    done = subprocess.run(command, capture_output=True, text=True)
+    study = write_study(tmp_path, STUDY + pairs)
+    done = forecaster(tmp_path, "risk", study, "--out", "risk.csv")
     assert done.returncode == 2
     assert done.stderr.startswith(
         f"{study}:12: correlations: the correlations among crest, stage, spare"
