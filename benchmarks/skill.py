@@ -17,7 +17,7 @@ import pandas as pd
 from benchmarks.cases import data_folder
 from forecaster import Observation, hindcast, load_river, read_observations
 from forecaster.workers import workers
-from models.probability import LEVELS
+from models.scores import MEDIAN, brier, covered, quantile_score
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 LEADS_H, SETTLING_H, STALE_H = (1, 3, 6), 72, 13
@@ -68,14 +68,15 @@ def scores(
             issued = [made[hour] for hour in truth_m.index]
             leads = [forecast.leads[lead_h - 1] for forecast in issued]
             quantiles_m = np.array([list(x.stage_m.model_dump().values())[1:] for x in leads])
-            miss_m = truth_m.to_numpy()[:, None] - quantiles_m
+            read_m = truth_m.to_numpy()
+            error_m = np.abs(read_m - quantiles_m[:, MEDIAN]).mean()
             chance = np.array([lead.p_above[scored.warning] for lead in leads])
             rows[kind, lead_h] = {
                 "n": len(leads),
-                "qs": 2 * (miss_m * (LEVELS - (miss_m < 0))).mean(),
-                "over_persistence": np.abs(miss_m[:, 3]).mean() / (truth_m - now).abs().mean(),
-                "brier": np.mean((chance - (truth_m > warning_m)) ** 2),
-                "cover90": np.mean((miss_m[:, 0] >= 0) & (miss_m[:, -1] <= 0)),
+                "qs": quantile_score(quantiles_m, read_m).mean(),
+                "over_persistence": error_m / (truth_m - now).abs().mean(),
+                "brier": brier(chance, read_m > warning_m).mean(),
+                "cover90": covered(quantiles_m, read_m, 90).mean(),
                 "degraded": np.mean([forecast.quality == "degraded" for forecast in issued]),
             }
     return pd.DataFrame.from_dict(rows, orient="index").sort_index()

@@ -13,10 +13,14 @@ BANDS = {50: (2, 4), 80: (1, 5), 90: (0, 6)}  # by percent: the columns of its e
 RANK_SHARES = np.diff(LEVELS, prepend=0, append=1)
 
 
+def pinball_loss(miss: Floats, levels: Floats) -> Floats:
+    """`miss` is the truth less each quantile, and its last axis is that of the levels."""
+    return miss * (levels - (miss < 0))
+
+
 def quantile_score(quantiles: Floats, truth: Floats) -> Floats:
     """Twice the pinball loss, averaged over the levels."""
-    miss = truth[:, None] - quantiles
-    return 2 * np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean(axis=1)
+    return 2 * pinball_loss(truth[:, None] - quantiles, LEVELS).mean(axis=1)
 
 
 def crps(quantiles: Floats, truth: Floats) -> Floats:

@@ -14,6 +14,7 @@ from forecaster.calibration.trials import Trial, station_weights, truth_m
 from forecaster.river.model import River
 from forecaster.workers import Workers
 from models.errors.model import BAND
+from models.scores import pinball_loss
 from streams.records import Variable
 
 _BLOCK_H, _WARM_UP_H, _TRIAL_H = 96, 48, 600
@@ -112,5 +113,5 @@ def _loss(trial: Trial) -> tuple[float, float]:
     hours, band_m = map(np.array, zip(*seen, strict=True))
     miss_m = truth_m(trial.river, trial.record, hours)[..., None] - band_m
     weight = station_weights(trial.river) / np.sqrt(np.arange(1, band_m.shape[1] + 1))[:, None]
-    loss = weight * (miss_m * (BAND - (miss_m < 0))).sum(axis=-1)
+    loss = weight * pinball_loss(miss_m, BAND).sum(axis=-1)
     return float(np.nansum(loss)), float((weight * np.isfinite(loss)).sum())

@@ -12,6 +12,7 @@ from models.arrays import Floats
 from models.boundaries.clock import HOURS_AHEAD, STEPS_PER_HOUR
 from models.boundaries.rain import RECENCY, SPELL_H, Weather
 from models.noise import mirrored
+from models.scores import pinball_loss
 
 _MOST_HOURS, _MEMBERS, _LEAST_WET_HOURS = 1500, 32, 20
 _START = {"persistence": 0.6, "spell_weight": 0.1, "drying": 0.2, "dry_sd": 0.3, "relative_sd": 0.4}
@@ -48,7 +49,7 @@ def fitted_rain(river: River, record: Record) -> Keys:
     def crps(values: Floats) -> float:
         ahead_mm = Weather(*values).ahead_mm_h(table[:, :1], table[:, 1:2], draws).cumsum(axis=0)
         miss_mm = table[:, 2:].T[..., None] - np.sort(ahead_mm)
-        return float(weight @ (miss_mm * (levels - (miss_mm < 0))).mean(axis=(0, 2)) / weight.sum())
+        return float(weight @ pinball_loss(miss_mm, levels).mean(axis=(0, 2)) / weight.sum())
 
     options = {"maxfev": 250, "xatol": 0.01, "fatol": 1e-5}
     best = minimize(

@@ -14,9 +14,10 @@ from forecaster.calibration.skill import quantiles_m, skills
 from forecaster.cycle.inputs import hour_time
 from forecaster.reports.figures import Fan, Line, chart, hydrograph
 from forecaster.reports.page import Block, Caution, Section, Table, write_page
+from forecaster.verification.skill import DRAWN_LEAD_H
 from streams.records import Variable
 
-_SHOWN_LEAD_H, _BEFORE_PEAK_H, _AFTER_PEAK_H = 3, 72, 96
+_BEFORE_PEAK_H, _AFTER_PEAK_H = 72, 96
 
 
 def write_report(path: Path, fit: Calibration, cautions: Sequence[str]) -> None:
@@ -63,30 +64,30 @@ def _skill(fit: Calibration) -> Iterator[Block]:
         ("Forecasts above 40% of the record's range", True),
     ):
         rows = [
-            [*list(vars(skill).values())[:-1], f"{skill.cover90:.0%}"]
+            [*skill[:-1], f"{skill.cover90:.0%}"]
             for skill in skills(fit, cases.outage < 0, floods=floods)
         ]
         caption = (
             f"{title}. The mean absolute error of the median, and the quantile score, in metres."
         )
         yield Table(columns, rows, caption)
+    warned = any(station.warning_stages_m for station in river.file.stations)
     for index, name in enumerate(river.station_nodes):
         track = fit.record.tracks.get((name, Variable.STAGE))
-        warned = any(station.warning_stages_m for station in river.file.stations)
         if track and (river.stations[name].warning_stages_m or not warned):
             peak_h = track.time_h[track.value.argmax()]
             shown = track.between(peak_h - _BEFORE_PEAK_H, peak_h + _AFTER_PEAK_H)
-            valid_h = cases.hour + _SHOWN_LEAD_H
+            valid_h = cases.hour + DRAWN_LEAD_H
             near = np.flatnonzero(
                 (cases.outage < 0) & (shown.time_h[0] <= valid_h) & (valid_h <= shown.time_h[-1])
             )
             near = near[np.argsort(valid_h[near])]
-            fan_m = quantiles_m(fit)[near, _SHOWN_LEAD_H - 1, index]
+            fan_m = quantiles_m(fit, near)[:, DRAWN_LEAD_H - 1, index]
             yield hydrograph(
                 f"{river.stations[name].name or name}: the highest flood",
                 3600 * shown.time_h,
                 shown.value,
-                fan=Fan(f"{_SHOWN_LEAD_H} h ahead", 3600 * valid_h[near], fan_m),
+                fan=Fan(f"{DRAWN_LEAD_H} h ahead", 3600 * valid_h[near], fan_m),
                 warning_stages_m=river.stations[name].warning_stages_m,
                 zone=ZoneInfo(river.file.timezone),
                 joined_h=max(river.stations[name].every_min / 60, 1),
@@ -95,9 +96,9 @@ def _skill(fit: Calibration) -> Iterator[Block]:
         [", ".join(f"{n} {v}" for n, v in sorted(outage)), s.station, s.qs_m, f"{s.cover90:.0%}"]
         for number, outage in enumerate(fit.outages)
         for s in skills(fit, cases.outage == number)
-        if s.lead_h == _SHOWN_LEAD_H and (river.stations[s.station].warning_stages_m or not warned)
+        if s.lead_h == DRAWN_LEAD_H and (river.stations[s.station].warning_stages_m or not warned)
     ]
-    caption = f"With readings withheld, at {_SHOWN_LEAD_H} h, mainly in floods."
+    caption = f"With readings withheld, at {DRAWN_LEAD_H} h, mainly in floods."
     yield Table(("Withheld", "Station", "qs (m)", "In 90% band"), rows, caption, labels=2)
 
 
@@ -182,13 +183,12 @@ def _record(fit: Calibration) -> Table:
     roles = builder.plan.roles if isinstance(builder, Effective) else {}
     rows = [
         (
-            *(
-                name,
-                variable,
-                roles.get(name) if variable is not Variable.RAIN else None,
-                len(track),
-            ),
-            *(float(track.value.min()), float(track.value.max())),
+            name,
+            variable,
+            roles.get(name) if variable is not Variable.RAIN else None,
+            len(track),
+            float(track.value.min()),
+            float(track.value.max()),
             fit.river.stations[name].datum_m if variable is Variable.STAGE else None,
         )
         for (name, variable), track in fit.record.tracks.items()

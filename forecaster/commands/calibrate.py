@@ -35,9 +35,10 @@ def calibrate(
     import numba
 
     from forecaster.calibration import run, write
+    from forecaster.calibration.cautions import fit_cautions, record_cautions
     from forecaster.calibration.record import gather
     from forecaster.calibration.report import write_report
-    from forecaster.calibration.skill import fit_cautions, record_cautions, summary
+    from forecaster.calibration.skill import summary
     from forecaster.calibration.source import read_source
     from forecaster.workers import workers
 

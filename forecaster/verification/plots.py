@@ -9,11 +9,11 @@ import pandas as pd
 
 from forecaster.reports.figures import Bars, Fan, Figure, Guide, Line, chart, hydrograph
 from forecaster.verification.evidence import Record
+from forecaster.verification.skill import DRAWN_LEAD_H, SHOWN_LEADS_H
 from forecaster.verification.truth import DAY_S, Stages
 from models import scores
 from models.probability import LEVELS
 
-SHOWN_LEADS_H = (1, 3, 6)
 MOST_READINGS = 2000
 LONGEST_FAN_S = 14 * DAY_S
 PROBABILITY_EDGES = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1])
@@ -33,7 +33,7 @@ def stage_plot(
     forecasts = record.forecasts.where((start_s <= valid_s) & (valid_s <= end_s))
     fan, lines, words = None, [], []
     if end_s - start_s <= LONGEST_FAN_S and (leads_h := forecasts.leads_h):
-        lead_h = min(leads_h, key=lambda lead_h: abs(lead_h - SHOWN_LEADS_H[1]))
+        lead_h = min(leads_h, key=lambda lead_h: abs(lead_h - DRAWN_LEAD_H))
         drawn = forecasts.at_lead(lead_h)
         fan = Fan(f"Median, {lead_h} h ahead", drawn.valid_s, drawn.quantiles_m)
         words.append(f"The bands are those of the forecast issued {lead_h} h before each hour.")

@@ -15,6 +15,7 @@ from forecaster.verification.bootstrap import LEAST_BLOCKS, RESAMPLES
 from forecaster.verification.events import Outcome
 from forecaster.verification.evidence import Evidence, Record
 from forecaster.verification.run import Verification
+from forecaster.verification.skill import SHOWN_LEADS_H
 from forecaster.verification.tables import ALERTS, BRIER, EVENTS, SCORES, by_hours, in_zone, shown
 from forecaster.verification.truth import DAY_S
 
@@ -70,7 +71,7 @@ def _name(station: Station) -> str:
 
 def _overview(result: Verification) -> Iterator[Block]:
     scores = result.scores[result.scores.hours == "all"]
-    chosen = scores.lead_h.isin(plots.SHOWN_LEADS_H)
+    chosen = scores.lead_h.isin(SHOWN_LEADS_H)
     scores = scores[chosen | ~chosen.groupby(scores.station).transform("any")]
     brief = ("lead_h", "n", "rmse_m", "crps_m", "rmse_skill", "crps_skill", "cover90")
     yield shown(

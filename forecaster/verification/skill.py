@@ -10,6 +10,9 @@ from forecaster.verification.truth import Stages
 from models import scores
 from models.arrays import Bools, Floats
 
+SHOWN_LEADS_H = (1, 3, 6)  # in a report
+DRAWN_LEAD_H = 3  # where it has room for only one
+
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
