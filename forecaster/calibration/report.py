@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from forecaster.calibration.blocks import FOLDS
 from forecaster.calibration.channel.effective import Effective
 from forecaster.calibration.channel.windows import simulate
 from forecaster.calibration.run import Calibration
 from forecaster.calibration.skill import quantiles_m, skills
+from forecaster.calibration.trials.blocks import FOLDS
 from forecaster.cycle.inputs import hour_time
 from forecaster.reports.figures import Fan, Line, chart, hydrograph
 from forecaster.reports.page import Block, Caution, Section, Table, write_page

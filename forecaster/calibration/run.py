@@ -6,20 +6,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from forecaster.calibration import noise
-from forecaster.calibration.blocks import FOLDS, blocks
-from forecaster.calibration.cases import Outage, cases_of, outages, trials
+from forecaster.calibration.boundaries.inflows import fitted_inflows
+from forecaster.calibration.boundaries.issued import fitted_issued_errors
+from forecaster.calibration.boundaries.rain import fitted_rain
 from forecaster.calibration.channel.fit import Builder
 from forecaster.calibration.channel.parameters import Parameters
 from forecaster.calibration.channel.race import Fitted, fold_rivers, race, race_steps
 from forecaster.calibration.channel.surveyed import AREA_SD, Surveyed
 from forecaster.calibration.channel.windows import choose_windows
-from forecaster.calibration.inflows import fitted_inflows
-from forecaster.calibration.issued import fitted_issued_errors
-from forecaster.calibration.rain import fitted_rain
 from forecaster.calibration.record import Record
 from forecaster.calibration.settings import merged, with_keys
-from forecaster.calibration.trials import station_weights
+from forecaster.calibration.trials import noise
+from forecaster.calibration.trials.blocks import FOLDS, blocks
+from forecaster.calibration.trials.cases import Outage, cases_of, outages, trials
+from forecaster.calibration.trials.trial import station_weights
 from forecaster.cycle.inputs import hour_time
 from forecaster.river.model import River
 from forecaster.workers import Workers
@@ -30,9 +30,8 @@ from streams.errors import InputError
 from streams.records import Variable
 
 T = TypeVar("T")
-Stage = Callable[
-    [str, int], Callable[[], object]
-]  # begins a stage of so many steps; gives its tick
+# Begins a stage of so many steps, and gives its tick.
+Stage = Callable[[str, int], Callable[[], object]]
 
 LEAST_CASES = 200
 _GUESSED_AREA_SD = 1.2

@@ -9,8 +9,8 @@ from forecaster.calibration.channel.effective import SHAPES, Effective
 from forecaster.calibration.channel.fit import Builder
 from forecaster.calibration.channel.plan import Plan
 from forecaster.calibration.channel.surveyed import surveyed
-from forecaster.calibration.channel.windows import fitted_series
 from forecaster.calibration.record import Record
+from forecaster.calibration.series import fitted_series
 from forecaster.calibration.stations import Role, StationsFile
 from forecaster.river.load import is_short, load_hydraulics
 from forecaster.river.model import River

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from forecaster.calibration.boundaries.tide import fitted_tide, is_tidal
 from forecaster.calibration.channel.runoff import MOST_LATERALS, Runoff
 from forecaster.calibration.record import Record, Track
 from forecaster.calibration.stations import ListedStation, Role, StationsFile, roles
-from forecaster.calibration.tide import fitted_tide, is_tidal
 from models.arrays import Floats
 from models.hydraulics.rating import Rating
 from streams.records import Variable

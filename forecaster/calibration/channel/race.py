@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from forecaster.calibration.blocks import FOLDS, Block
 from forecaster.calibration.channel.fit import Builder, Candidate
 from forecaster.calibration.channel.windows import Windows
+from forecaster.calibration.trials.blocks import FOLDS, Block
 from forecaster.river.model import River
 from forecaster.workers import Workers
 from models.arrays import Floats

@@ -5,17 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from forecaster.calibration.boundaries.tide import fitted_tide
 from forecaster.calibration.channel.parameters import Parameters, moved_catchment
 from forecaster.calibration.channel.runoff import LATERAL_SHARE, MOST_LATERALS, Runoff
-from forecaster.calibration.channel.windows import (
-    choose_windows,
-    fitted_series,
-    gauged_track,
-    simulate,
-)
+from forecaster.calibration.channel.windows import choose_windows, simulate
 from forecaster.calibration.record import Record
+from forecaster.calibration.series import fitted_series, gauged_track
 from forecaster.calibration.settings import Keys, merged, with_keys
-from forecaster.calibration.tide import fitted_tide
 from forecaster.river.load import assemble
 from forecaster.river.model import River
 from forecaster.river.references import reach_name

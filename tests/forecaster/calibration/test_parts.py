@@ -9,12 +9,12 @@ from pytest import approx
 from scipy.signal import lfilter
 from scipy.stats import gamma
 
-from forecaster.calibration.inflows import fitted_inflows
-from forecaster.calibration.issued import fitted_issued_errors
-from forecaster.calibration.rain import fitted_rain
+from forecaster.calibration.boundaries.inflows import fitted_inflows
+from forecaster.calibration.boundaries.issued import fitted_issued_errors
+from forecaster.calibration.boundaries.rain import fitted_rain
+from forecaster.calibration.boundaries.tide import fitted_tide, is_tidal
 from forecaster.calibration.record import Track, gather
 from forecaster.calibration.stations import StationsFile, roles
-from forecaster.calibration.tide import fitted_tide, is_tidal
 from tests.rivers import hour, rainy_brook, readings, river
 
 RAINY = rainy_brook(lag_h=3, curve_number=99)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecaster.calibration.blocks import Block
 from forecaster.calibration.record import Record
+from forecaster.calibration.trials.blocks import Block
 from forecaster.cycle.forecast import LEADS_H
 from forecaster.cycle.history import ON_THE_HOUR, History
 from forecaster.cycle.inputs import hour_time

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from forecaster.calibration.blocks import blocks, sample
-from forecaster.calibration.channel.windows import fitted_series
 from forecaster.calibration.record import Record
+from forecaster.calibration.series import fitted_series
 from forecaster.calibration.settings import Keys, with_keys
-from forecaster.calibration.trials import Trial, station_weights, truth_m
+from forecaster.calibration.trials.blocks import blocks, sample
+from forecaster.calibration.trials.trial import Trial, station_weights, truth_m
 from forecaster.river.model import River
 from forecaster.workers import Workers
 from models.errors.model import BAND

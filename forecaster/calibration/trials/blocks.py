@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from forecaster.calibration.channel.windows import fitted_series, height
 from forecaster.calibration.record import Record
+from forecaster.calibration.series import fitted_series, height
 from forecaster.river.model import River
 
 FOLDS = 4

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forecaster.calibration.blocks import Block, sample
 from forecaster.calibration.record import Record
-from forecaster.calibration.trials import Trial, truth_m
+from forecaster.calibration.trials.blocks import Block, sample
+from forecaster.calibration.trials.trial import Trial, truth_m
 from forecaster.cycle.clues import clues
 from forecaster.river.model import River, Series
 from models.errors.fitting import Cases

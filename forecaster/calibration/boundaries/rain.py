@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 
-from forecaster.calibration.channel.windows import fallen_mm, rain_is_measured
 from forecaster.calibration.record import Record
+from forecaster.calibration.series import fallen_mm, rain_is_measured
 from forecaster.calibration.settings import Keys
 from forecaster.river.model import River
 from models.arrays import Floats

@@ -7,13 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from forecaster.calibration.channel.parameters import Parameters, moved_catchment
-from forecaster.calibration.channel.windows import (
-    fallen_mm,
-    gauged_track,
-    rain_is_measured,
-    runoff_m3s,
-)
 from forecaster.calibration.record import Record, Track
+from forecaster.calibration.series import fallen_mm, gauged_track, rain_is_measured, runoff_m3s
 from forecaster.calibration.settings import Keys, merged, with_keys
 from forecaster.river.model import River
 from models.arrays import Floats, Ints
