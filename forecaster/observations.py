@@ -1,7 +1,7 @@
 """Files of readings, as the public API and the commands read them."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,15 +18,11 @@ log = logging.getLogger(__name__)
 
 
 def stream_observations(
-    *paths: str | PathLike[str],
-    river: "River | None" = None,
-    on_note: Callable[[str], object] = log.warning,
-    **options: Any,
+    paths: Iterable[Path], file: "Identity | None", on_note: Callable[[str], object], **options: Any
 ) -> Iterator[Observation]:
     """As `read_observations`, but in the files' order, and in memory that does not grow with the
     length of a CSV or JSON Lines file. InputError may come after good rows, at the end."""
-    gauges = gauges_of(river) if river else None
-    return read_files(map(Path, paths), ReadOptions(**options), gauges, on_note)
+    return read_files(paths, ReadOptions(**options), _gauges(file) if file else None, on_note)
 
 
 def read_observations(
@@ -41,15 +37,15 @@ def read_observations(
     what was left out. Raises InputError with the line of each bad row. Given a river, a row that
     none of its gauges measures is a bad row.
     """
-    rows = stream_observations(*paths, river=river, on_note=on_note, **options)
+    rows = stream_observations(map(Path, paths), river.file if river else None, on_note, **options)
     return sorted(rows, key=lambda observation: observation.known_at)
 
 
 def gauges_of(river: "River") -> Gauges:
-    return gauges_in(river.file)
+    return _gauges(river.file)
 
 
-def gauges_in(file: "Identity") -> Gauges:
+def _gauges(file: "Identity") -> Gauges:
     return Gauges(
         file.id,
         tuple(Gauge(station.id, station.name, station.measures) for station in file.stations),

@@ -20,7 +20,7 @@ class Skill(NamedTuple):
 
     station: str
     lead_h: int
-    count: int
+    hours: int
     persistence_m: float
     ensemble_m: float
     whole_m: float
@@ -45,7 +45,7 @@ def skills(fit: Calibration, chosen: Bools, *, floods: bool = False) -> Iterator
             rows = known[:, lead_h - 1, index]
             if rows.any():
                 at = rows, lead_h - 1, index
-                read_m, made_m = truth_m[at], forecast_m[at]
+                read_m, made_m = truth_m[at].astype(float), forecast_m[at].astype(float)
                 yield Skill(
                     name,
                     lead_h,

@@ -50,11 +50,12 @@ def calibrate(
         for source, (_, paths) in zip(sources, groups, strict=True)
     ]
     builders = [source.builders(record) for source, record in zip(sources, records, strict=True)]
-    for source, record, folder in zip(sources, records, folders, strict=True):
+    early = [list(record_cautions(s.file, r)) for s, r in zip(sources, records, strict=True)]
+    for record, folder, cautions in zip(records, folders, early, strict=True):
         write.prepare(folder, [river_file, *observations])
         for note in record.notes:
             print_note(note)
-        for caution in record_cautions(source.file, record):
+        for caution in cautions:
             print(f"Warning: {caution}.", file=sys.stderr)
 
     with (
@@ -71,8 +72,7 @@ def calibrate(
             if not source.river:
                 comments.append("The channel is effective: its sections and areas are no survey.")
             write.write_river(made.river, source.tables, folder, comments)
-            cautions = [*record_cautions(source.file, record), *late]
-            write_report(folder / write.REPORT_FILE, made, cautions)
+            write_report(folder / write.REPORT_FILE, made, early[index] + late)
             wrote = f"Wrote {folder / write.RIVER_FILE} and {folder / write.REPORT_FILE}"
             return "\n".join([wrote, *summary(made), *(f"Warning: {words}." for words in late)])
 

@@ -67,12 +67,9 @@ class Reading:
     def stream(
         self, paths: Iterable[Path], file: "Identity | None" = None
     ) -> Iterator[Observation]:
-        from forecaster.observations import gauges_in
-        from streams.readers.options import ReadOptions
-        from streams.readers.read import read_files
+        from forecaster.observations import stream_observations
 
-        gauges = gauges_in(file) if file else None
-        return read_files(paths, ReadOptions(**self.options), gauges, print_note)
+        return stream_observations(paths, file, print_note, **self.options)
 
 
 def print_note(note: str) -> None:

@@ -1,28 +1,32 @@
 """An outlet's tide and surge, from its gauge."""
 
-from typing import Any
-
 import numpy as np
 
 from forecaster.calibration.record import Track
-from models.boundaries.tide import fit_harmonics, tide_m
+from forecaster.calibration.settings import Keys
+from models.boundaries.tide import Harmonic, fit_harmonics, tide_m
 
 _LAGS_H = (2, 14, 27, 52)  # past a half day, a day and two days, where a tide's errors repeat
 _HOURS_PER_LAG = 60
 
 
 def is_tidal(stage: Track) -> bool:
-    """Whether harmonics explain most of its changes from one reading to the next."""
-    stage = stage.hourly
-    harmonics = list(fit_harmonics(stage.time_h, stage.value).values())
-    left_m = stage.value - tide_m(harmonics, stage.time_h)
-    return bool(np.abs(np.diff(left_m)).mean() < 0.7 * np.abs(np.diff(stage.value)).mean())
+    return bool(_harmonics(stage.hourly))
 
 
-def fitted_tide(stage: Track) -> dict[str, Any]:
+def _harmonics(stage: Track) -> dict[str, Harmonic]:
+    """None, unless they explain most of its changes from one reading to the next."""
+    harmonics = fit_harmonics(stage.time_h, stage.value)
+    left_m = stage.value - tide_m(list(harmonics.values()), stage.time_h)
+    tidal = np.abs(np.diff(left_m)).mean() < 0.7 * np.abs(np.diff(stage.value)).mean()
+    return harmonics if tidal else {}
+
+
+def fitted_tide(stage: Track) -> Keys:
     """The keys of an outlet."""
-    tidal, stage = is_tidal(stage), stage.hourly
-    harmonics = fit_harmonics(stage.time_h, stage.value) if tidal else {}
+    stage = stage.hourly
+    harmonics = _harmonics(stage)
+    orders = _LAGS_H if harmonics else _LAGS_H[:1]
     surge_m = stage.value - tide_m(list(harmonics.values()), stage.time_h)
     return {
         "mean_stage_m": float(surge_m.mean()),
@@ -30,13 +34,11 @@ def fitted_tide(stage: Track) -> dict[str, Any]:
             name: {"amplitude_m": h.amplitude, "phase_deg": h.phase_deg}
             for name, h in harmonics.items()
         },
-        "surge": _surge(
-            Track(stage.time_h, surge_m - surge_m.mean()), _LAGS_H[: 4 if tidal else 1]
-        ),
+        "surge": _surge(Track(stage.time_h, surge_m - surge_m.mean()), orders),
     }
 
 
-def _surge(surge: Track, orders: tuple[int, ...]) -> dict[str, Any]:
+def _surge(surge: Track, orders: tuple[int, ...]) -> Keys:
     """The longest autoregression that the record can bear, and that dies away."""
     hours = np.ceil(surge.time_h).astype(int)
     # Long gaps are shortened, since they only have to part the readings on either side.

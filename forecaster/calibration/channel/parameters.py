@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
+from forecaster.calibration.settings import Keys
 from forecaster.river.schema import Catchment
 
 
@@ -33,7 +33,7 @@ class Parameters:
         return low + (high - low) * odds / (1 + odds)
 
 
-def moved_catchment(catchment: Catchment, p: Parameters, area_sd: float) -> dict[str, Any]:
+def moved_catchment(catchment: Catchment, p: Parameters, area_sd: float) -> Keys:
     """A catchment's keys, with what it has now as their prior."""
     name = catchment.id
     weights = {g: w * p.factor(f"rain: {g}", 1.0) for g, w in catchment.rain_weights.items()}

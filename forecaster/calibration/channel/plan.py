@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from forecaster.calibration.boundaries.tide import fitted_tide, is_tidal
 from forecaster.calibration.channel.runoff import MOST_LATERALS, Runoff
 from forecaster.calibration.record import Record, Track
+from forecaster.calibration.settings import Keys
 from forecaster.calibration.stations import ListedStation, Role, StationsFile, roles
 from models.arrays import Floats
 from models.hydraulics.rating import Rating
@@ -187,6 +187,6 @@ class Plan:
         return [((first + last) // 2, last), *spans[1:]]
 
     @cached_property
-    def outlet_keys(self) -> dict[str, Any]:
+    def outlet_keys(self) -> Keys:
         assert self.outlet
         return {"station": self.outlet.id} | fitted_tide(self._stage(self.outlet))

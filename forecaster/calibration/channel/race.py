@@ -35,7 +35,7 @@ def _searched(
     rounds: int,
     workers: Workers,
     without: Sequence[Block] = (),
-    tick: Callable[[], object] = int,
+    tick: Callable[[], object] = lambda: None,
 ) -> Fitted:
     problem = candidate.problem(workers, [(block.first, block.last) for block in without])
     found = begin(problem, start)
@@ -66,7 +66,10 @@ def race(
     """The winner, and each candidate's misfit after the rough search."""
 
     def ranked(stage: Callable[[Any], Fitted], entries: Sequence[object]) -> list[Fitted]:
-        results = [(result, tick())[0] for result in workers.map(stage, entries)]
+        results = []
+        for result in workers.map(stage, entries):
+            results.append(result)
+            tick()
         return sorted(results, key=lambda result: result.found.cost)
 
     roughs = ranked(_rough, [Candidate(builder, windows, rough=True) for builder in builders])

@@ -29,8 +29,10 @@ _SAME_DATUM_SD_M, _OTHER_DATUM_SD_M = 0.05, 1.0
 class Surveyed:
     given: River
     record: Record
-    datums_m: dict[str, tuple[float, float]] = field(default_factory=dict)  # prior and its sd
+    datums_m: dict[str, tuple[float, float]]  # prior and its sd
     name: str = "surveyed"
+    # The last one, by its roughness: most steps of a search keep that, and a large one is slow.
+    _networks: dict[tuple[float, ...], Network] = field(default_factory=dict, init=False)
 
     def build(self, p: Parameters) -> River:
         given = self.given
@@ -61,11 +63,10 @@ class Surveyed:
             given.survey,
             given.ratings,
             initial_profile=given.initial_profile,
-            network=_LAST_NETWORK.get((given.fingerprint, factors)),
+            network=self._networks.get(factors),
         )
-        if (given.fingerprint, factors) not in _LAST_NETWORK:
-            _LAST_NETWORK.clear()
-            _LAST_NETWORK[given.fingerprint, factors] = river.network
+        self._networks.clear()
+        self._networks[factors] = river.network
         return river
 
     def _places(self) -> list[tuple[str, int]]:
@@ -136,10 +137,6 @@ class Surveyed:
             }
             file["inflows"].append(keys | place)
             file["catchments"] += catchments
-
-
-# Most steps of a search leave the roughness alone, and a large network is slow to build.
-_LAST_NETWORK: dict[tuple[str, tuple[float, ...]], Network] = {}
 
 
 def surveyed(river: River, record: Record) -> Surveyed:

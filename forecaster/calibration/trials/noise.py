@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from forecaster.calibration.record import Record
 from forecaster.calibration.series import fitted_series
 from forecaster.calibration.settings import Keys, with_keys
-from forecaster.calibration.trials.blocks import blocks, sample
+from forecaster.calibration.trials.blocks import Block, blocks, sample
 from forecaster.calibration.trials.trial import Trial, station_weights, truth_m
 from forecaster.river.model import River
 from forecaster.workers import Workers
@@ -20,7 +22,7 @@ from streams.records import Variable
 _BLOCK_H, _WARM_UP_H, _TRIAL_H = 96, 48, 600
 _FACTORS = (3.0, 1.8)
 _LEAST_GAIN = 0.003
-KNOBS = {  # each one's limits, as factors on its start
+_KNOBS = {  # each one's limits, as factors on its start
     "inflow relative": (0.1, 10),
     "model error": (0.03, 30),
     "inflow floor": (0.03, 30),
@@ -30,7 +32,12 @@ KNOBS = {  # each one's limits, as factors on its start
     "inflow trend": (0.1, 6),
     "model memory": (0.1, 10),
 }
-STEPS = len(_FACTORS) * len(KNOBS)
+STEPS = len(_FACTORS) * len(_KNOBS)
+
+
+class _Tried(NamedTuple):
+    factors: dict[str, float]  # by knob
+    loss: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +70,9 @@ class NoiseSearch:
             for inflow in river.file.inflows
             if not inflow.station
         }
+        usual_m = float(np.mean([*changes_m.values()] or 0.1))
         error = {
-            "stage_sd_m": 0.2
-            * float(np.mean([*changes_m.values()] or 0.1))
-            * factors["model error"],
+            "stage_sd_m": 0.2 * usual_m * factors["model error"],
             "memory_h": 12 * factors["model memory"],
         }
         return {
@@ -77,32 +83,43 @@ class NoiseSearch:
 
     def run(self, workers: Workers) -> Iterator[Keys]:
         """The best so far, after each of STEPS."""
-        chosen = sample(blocks(self.river, self.record, _BLOCK_H), _TRIAL_H)
-
-        def score(factors: dict[str, float]) -> float:
-            river = with_keys(self.river, self.keys(factors))
-            trials = [Trial(river, self.record, block, _WARM_UP_H) for block in chosen]
-            loss, count = np.sum(list(workers.map(_loss, trials)), axis=0)
-            return float(loss / count) if count else np.inf
-
-        factors = dict.fromkeys(KNOBS, 1.0)
-        best, idle = score(factors), set[str]()
-        for step in _FACTORS:
-            for knob, (low, high) in KNOBS.items():
-                before, nearest = best, 0.0
-                for factor in () if knob in idle else (step, 1 / step):
-                    while low <= factors[knob] * factor <= high:
-                        tried = factors | {knob: factors[knob] * factor}
-                        loss = score(tried) if self.keys(tried) != self.keys(factors) else best
-                        nearest = max(nearest, abs(loss / before - 1))
-                        if loss > best * (1 - _LEAST_GAIN):
-                            break
-                        best, factors = loss, tried
-                    if best < before:
-                        break
-                if nearest < 2 * _LEAST_GAIN:
+        factors = dict.fromkeys(_KNOBS, 1.0)
+        best, idle = _Tried(factors, self._score(factors, workers)), set[str]()
+        for step, knob in product(_FACTORS, _KNOBS):
+            if knob not in idle:
+                best, felt = self._turned(best, knob, step, workers)
+                if felt < 2 * _LEAST_GAIN:
                     idle.add(knob)
-                yield self.keys(factors)
+            yield self.keys(best.factors)
+
+    def _turned(
+        self, start: _Tried, knob: str, step: float, workers: Workers
+    ) -> tuple[_Tried, float]:
+        """One knob, turned up or else down while that gains; and the most that the loss moved."""
+        (low, high), best, felt = _KNOBS[knob], start, 0.0
+        for factor in (step, 1 / step):
+            while low <= best.factors[knob] * factor <= high:
+                factors = best.factors | {knob: best.factors[knob] * factor}
+                if self.keys(factors) == self.keys(best.factors):
+                    break
+                loss = self._score(factors, workers)
+                felt = max(felt, abs(loss / start.loss - 1))
+                if loss > best.loss * (1 - _LEAST_GAIN):
+                    break
+                best = _Tried(factors, loss)
+            if best.loss < start.loss:
+                break
+        return best, felt
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        return sample(blocks(self.river, self.record, _BLOCK_H), _TRIAL_H)
+
+    def _score(self, factors: dict[str, float], workers: Workers) -> float:
+        river = with_keys(self.river, self.keys(factors))
+        trials = [Trial(river, self.record, block, _WARM_UP_H) for block in self._blocks]
+        loss, count = np.sum(list(workers.map(_loss, trials)), axis=0)
+        return float(loss / count) if count else np.inf
 
 
 def _loss(trial: Trial) -> tuple[float, float]:
