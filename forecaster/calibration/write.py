@@ -1,7 +1,7 @@
 """A fitted river as a folder that stands alone."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from forecaster.river.error_model import error_model_bytes
@@ -15,21 +15,43 @@ RIVER_FILE, ERROR_MODEL_FILE, REPORT_FILE = "river.toml", "error_model.npz", "re
 _MARK = "# Fitted by `forecaster calibrate`"
 
 
-def prepare(folder: Path, inputs: Sequence[Path]) -> None:
-    """Before the work begins: only an earlier fit may be replaced, and never an input."""
-    river = folder / RIVER_FILE
-    if river.resolve() in {path.resolve() for path in inputs}:
-        raise InputError(f"{river}: it is also an input; give another --out")
+def prepare(
+    river: River, tables: Mapping[str, bytes], folder: Path, inputs: Sequence[Path]
+) -> None:
+    """Before the work begins: only an earlier fit may be replaced, and never an input.
+
+    `river` is any candidate, since all of them have tables of the same names.
+    """
+    copies = {local: tables[name] for name, local in _local_names(tables).items()}
+    made = {river.file.sections, *river.ratings} - tables.keys()
+    read, faults = {path.resolve() for path in inputs}, []
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        fitted = river.exists() and river.read_bytes().startswith(_MARK.encode())
+        earlier = folder / RIVER_FILE
+        fitted = earlier.exists() and earlier.read_bytes().startswith(_MARK.encode())
+        for name in sorted({RIVER_FILE, ERROR_MODEL_FILE, REPORT_FILE, *copies, *made}):
+            path = folder / name
+            if path.resolve() in read:
+                faults.append(f"{path}: it is also an input; give another --out")
+            elif path.exists() and not fitted and path.read_bytes() != copies.get(name):
+                faults.append(
+                    f"{path}: it is not from an earlier fit; move it, or give another --out"
+                )
     except OSError as error:
         raise InputError(f"{folder}: cannot write: {error.strerror}") from None
-    for path in (river, folder / "sections.csv"):
-        if path.exists() and not fitted:
-            raise InputError(
-                f"{path}: it is not from an earlier fit; move it, or give another --out"
-            )
+    if faults:
+        raise InputError(faults)
+
+
+def _local_names(tables: Iterable[str]) -> dict[str, str]:
+    """What each of the user's tables is called in the folder, which has no folders of its own."""
+    local: dict[str, str] = {}
+    for name in tables:
+        own = Path(name).name
+        while own in local.values():
+            own = f"_{own}"
+        local[name] = own
+    return local
 
 
 def write_river(
@@ -39,12 +61,8 @@ def write_river(
     keys = river.file.model_dump(exclude_unset=True, exclude_none=True)
     keys = {key: value for key, value in keys.items() if value != ()}
     keys.setdefault("forecast", {}).pop("error_model", None)
-    files, local = {}, dict[str, str]()
-    for name, content in tables.items():
-        local[name] = Path(name).name
-        while local[name] in files:
-            local[name] = f"_{local[name]}"
-        files[local[name]] = content
+    local = _local_names(tables)
+    files = {local[name]: content for name, content in tables.items()}
     for holder in (keys, *keys["stations"], *keys["outlets"]):
         for key in holder.keys() & {"sections", "initial_profile", "rating"}:
             holder[key] = local.get(holder[key], holder[key])

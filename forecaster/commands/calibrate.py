@@ -36,6 +36,7 @@ def calibrate(
 
     from forecaster.calibration import run, write
     from forecaster.calibration.cautions import fit_cautions, record_cautions
+    from forecaster.calibration.channel.parameters import Parameters
     from forecaster.calibration.record import gather
     from forecaster.calibration.report import write_report
     from forecaster.calibration.skill import summary
@@ -51,8 +52,10 @@ def calibrate(
     ]
     builders = [source.builders(record) for source, record in zip(sources, records, strict=True)]
     early = [list(record_cautions(s.file, r)) for s, r in zip(sources, records, strict=True)]
-    for record, folder, cautions in zip(records, folders, early, strict=True):
-        write.prepare(folder, [river_file, *observations])
+    for source, candidates, folder in zip(sources, builders, folders, strict=True):
+        unfitted = candidates[0].build(Parameters())
+        write.prepare(unfitted, source.tables, folder, [river_file, *observations])
+    for record, cautions in zip(records, early, strict=True):
         for note in record.notes:
             print_note(note)
         for caution in cautions:

@@ -8,6 +8,7 @@ from pytest import approx
 
 from benchmarks.cases import routed
 from forecaster import InputError, State, hindcast, load_river, step
+from forecaster.commands.calibrate import calibrate
 from tests.clusters import two_workers
 from tests.commands import forecaster, write_readings
 from tests.rivers import BROOK, hour, readings, river, sections, write
@@ -181,3 +182,24 @@ def test_a_river_that_someone_wrote_is_never_overwritten(folder):
     for out in (".", "true"):
         done = forecaster(folder, "calibrate", "river.toml", "r.csv", "--out", out)
         assert (done.returncode, "give another --out" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("rating", "own", "words"),
+    [
+        (', rating = "tables/r.csv"', "r.csv", "r.csv: it is also an input"),
+        (', rating = "tables/mill.csv"', "mill.csv", "mill.csv: it is not from an earlier fit"),
+        ("", "mill_rating.csv", "mill_rating.csv: it is not from an earlier fit"),
+        ("", "report.html", "report.html: it is not from an earlier fit"),
+    ],
+)
+def test_no_other_file_is_overwritten_either(tmp_path, rating, own, words):
+    (tmp_path / "stations.toml").write_text(SHORT.replace(', measures = ["discharge"]', rating))
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables" / own).write_text("stage_m,discharge_m3s\n0,0\n3,90\n")
+    (tmp_path / own).write_text("mine")
+    rising = 1 + np.arange(60) / 60
+    rows = readings("mill", "stage", rising) + readings("town", "stage", rising)
+    write_readings(tmp_path / "r.csv", rows)
+    with pytest.raises(InputError, match=words):
+        calibrate(tmp_path / "stations.toml", [tmp_path / "r.csv"], tmp_path)
