@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from forecaster.alerts.message import Alert, AlertType, Basis, Kind
+from forecaster.alerts import wording
+from forecaster.alerts.message import Alert, AlertData, AlertType, Basis, Kind, is_silence
+from forecaster.languages import Language
 
 CAP = "urn:oasis:names:tc:emergency:cap:1.2"
 ATOM = "http://www.w3.org/2005/Atom"
 MEDIA_TYPE = "application/cap+xml"
+CATEGORIES = {Kind.STATION: "Met", Kind.LEVEE: "Met", Kind.SLOPE: "Geo", Kind.ASSET: "Infra"}
 
 _NOT_IN_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -30,19 +33,8 @@ def cap_message(alert: Alert, earlier: Sequence[Alert], sender: str) -> bytes:
         references=" ".join(f"{sender},{old.id},{_time(old.timestamp)}" for old in earlier),
         incidents=data.event_id,
     )
-    info = SubElement(root, "info")
-    _add(
-        info,
-        category="Other" if data.subject.kind is Kind.RIVER else "Met",
-        event=_event(alert),
-        urgency="Past" if cleared else _urgency(alert),
-        severity=data.severity.capitalize(),
-        certainty=_certainty(alert),
-        onset=_time(data.onset) if data.onset else None,
-        headline=_headline(alert),
-        description=data.text,
-    )
-    _add(SubElement(info, "area"), areaDesc=data.place)
+    for language in dict.fromkeys((data.language, *Language)):
+        _add_info(root, alert, language)
     return _document(root)
 
 
@@ -58,7 +50,7 @@ def cap_feed(alerts: Sequence[Alert], *, title: str, url: str, sender: str) -> b
         _add(
             entry,
             id=f"urn:river-forecaster:{alert.id}",
-            title=_headline(alert),
+            title=wording.headline(alert)[alert.data.language],
             updated=alert.timestamp.isoformat(),
             summary=alert.data.text,
         )
@@ -66,14 +58,25 @@ def cap_feed(alerts: Sequence[Alert], *, title: str, url: str, sender: str) -> b
     return _document(root)
 
 
-def _event(alert: Alert) -> str:
-    if alert.data.subject.kind is Kind.RIVER:
-        return "No flood forecast"
-    return f"Flood ({alert.data.warning})"
+def _add_info(root: Element, alert: Alert, language: Language) -> None:
+    data, info = alert.data, SubElement(root, "info")
+    _add(
+        info,
+        language=language,
+        category=_category(data),
+        event=wording.event_name(data)[language],
+        urgency="Past" if alert.type is AlertType.CLEARED else _urgency(alert),
+        severity=data.severity.capitalize(),
+        certainty=_certainty(alert),
+        onset=_time(data.onset) if data.onset else None,
+        headline=wording.headline(alert)[language],
+        description=data.texts[language],
+    )
+    _add(SubElement(info, "area"), areaDesc=data.places[language])
 
 
-def _headline(alert: Alert) -> str:
-    return f"{_event(alert)} {alert.type.removeprefix('alert.')}: {alert.data.place}"
+def _category(data: AlertData) -> str:
+    return "Other" if is_silence(data.subject, data.warning) else CATEGORIES[data.subject.kind]
 
 
 def _urgency(alert: Alert) -> str:

@@ -6,13 +6,17 @@ without announcing thus end in one message on the present state.
 
 import hashlib
 import logging
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
-from forecaster.alerts.message import Alert, AlertData, AlertType, Basis, Frozen, Subject
-from forecaster.alerts.rules import AlertRule, Severity
+from forecaster.alerts import wording
+from forecaster.alerts.message import Alert, AlertData, AlertType, Basis, Frozen, Severity, Subject
+from forecaster.alerts.rules import AlertRule
+from forecaster.languages import Language
+from forecaster.languages.texts import Texts, joined
 
 REAL_CHANGE = 0.25
 REAL_ADVANCE = timedelta(hours=2)
@@ -32,8 +36,9 @@ class Finding(Frozen):
     warning: str
     issued: datetime
     basis: Basis
-    place: str
-    text: str
+    language: Language
+    places: Texts
+    texts: Texts
     probability: float | None = None
     onset: datetime | None = None
     severity: Severity = Severity.UNKNOWN
@@ -42,6 +47,15 @@ class Finding(Frozen):
     def cites(self, time: datetime) -> bool:
         """Whether it rests on an exceedance measured then."""
         return self.exceedance_m is not None and self.issued == time
+
+    def published(self, river: str, event_id: str) -> AlertData:
+        return AlertData(
+            event_id=event_id,
+            river=river,
+            text=self.texts[self.language],
+            place=self.places[self.language],
+            **self.model_dump(exclude={"exceedance_m"}),
+        )
 
 
 class Standing(Frozen):
@@ -56,7 +70,7 @@ class Event(BaseModel):
     messages: int = 0
     quiet_h: int = 0
     sole_reading: datetime | None = None  # the time of the reading that alone holds it open
-    withdrawal: str | None = None  # a sentence that the next message must begin with
+    withdrawal: Texts | None = None  # a sentence that the next message must begin with
 
 
 class Events(BaseModel):
@@ -109,7 +123,7 @@ class Events(BaseModel):
         elif event and event.now.phase is Phase.OVER:
             self.set(Phase.OVER, finding)  # a clear yet to be announced speaks of the present
 
-    def withdraw(self, correction: Finding, sentence: str) -> None:
+    def withdraw(self, correction: Finding, sentence: Texts) -> None:
         """Take back an exceedance of the same time that is now known to be another value."""
         event, time = self.event(correction.subject, correction.warning), correction.issued
         if not event or event.now.phase is not Phase.OPEN:
@@ -129,10 +143,11 @@ class Events(BaseModel):
         if event.now.phase is Phase.OVER or (told and is_wrong(told.finding)):
             event.withdrawal = sentence
 
-    def interrupt_quiet(self) -> None:
+    def interrupt_quiet(self, lacks_forecast: Callable[[Subject], bool]) -> None:
         """An hour without a forecast is not a quiet one."""
         for event in self.current.values():
-            event.quiet_h = 0
+            if lacks_forecast(event.now.finding.subject):
+                event.quiet_h = 0
 
     def announce(self, timestamp: datetime) -> list[Alert]:
         alerts = []
@@ -144,7 +159,7 @@ class Events(BaseModel):
                 event.told = _worded(event, kind)
                 event.messages += 1
                 alert_id = f"msg_{_digest(event.id, event.messages)}"
-                data = self._data(event.id, event.told)
+                data = event.told.finding.published(self.river, event.id)
                 alerts.append(Alert(id=alert_id, type=kind, timestamp=timestamp, data=data))
             event.withdrawal = None
             if event.now.phase is Phase.OVER:
@@ -155,23 +170,19 @@ class Events(BaseModel):
 
     def open_alerts(self) -> list[AlertData]:
         """The data of each event's last alert."""
-        return [self._data(event.id, event.told) for event in self.current.values() if event.told]
-
-    def _data(self, event_id: str, told: Standing) -> AlertData:
-        fields = told.finding.model_dump(exclude={"exceedance_m"})
-        return AlertData(event_id=event_id, river=self.river, **fields)
+        events = self.current.values()
+        return [one.told.finding.published(self.river, one.id) for one in events if one.told]
 
 
 def _worded(event: Event, kind: AlertType) -> Standing:
     phase, finding = event.now.phase, event.now.finding
-    parts = (
-        "Cleared:" if kind is AlertType.CLEARED else None,
+    texts = joined(
+        wording.CLEARED if kind is AlertType.CLEARED else None,
         event.withdrawal,
-        finding.text,
-        "The alert stays open." if event.withdrawal and phase is Phase.OPEN else None,
+        finding.texts,
+        wording.STAYS_OPEN if event.withdrawal and phase is Phase.OPEN else None,
     )
-    text = " ".join(part for part in parts if part)
-    return Standing(phase=phase, finding=finding.model_copy(update={"text": text}))
+    return Standing(phase=phase, finding=finding.model_copy(update={"texts": texts}))
 
 
 def _lately_measured(event: Event, at: datetime, rule: AlertRule) -> bool:

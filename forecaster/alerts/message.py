@@ -7,7 +7,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from forecaster.alerts.rules import Severity
+from forecaster.languages import Language
+from forecaster.languages.texts import Texts, worded
 
 
 class AlertType(StrEnum):
@@ -24,6 +25,21 @@ class Kind(StrEnum):
     LEVEE = "levee"
     SLOPE = "slope"
     ASSET = "asset"
+
+
+# A station's warnings are its stages. Each other kind has one.
+HAZARD_WARNINGS = {Kind.LEVEE: "overtopping", Kind.SLOPE: "failure", Kind.ASSET: "closure"}
+SILENT = "silent"  # the warning that something has no forecast
+
+
+class Severity(StrEnum):
+    """The severities of CAP 1.2."""
+
+    UNKNOWN = "unknown"
+    MINOR = "minor"
+    MODERATE = "moderate"
+    SEVERE = "severe"
+    EXTREME = "extreme"
 
 
 class Basis(StrEnum):
@@ -43,6 +59,8 @@ class Subject(Frozen):
 
 
 class AlertData(Frozen):
+    """`text` and `place` are those of `texts` and `places` in `language`, the river's."""
+
     event_id: str
     river: str
     subject: Subject
@@ -55,6 +73,9 @@ class AlertData(Frozen):
     severity: Severity = Severity.UNKNOWN
     onset: datetime | None = None
     superseded_by: str | None = None
+    language: Language
+    texts: Texts
+    places: Texts
 
 
 class Alert(Frozen):
@@ -63,6 +84,11 @@ class Alert(Frozen):
     type: AlertType
     timestamp: datetime
     data: AlertData
+
+
+def is_silence(subject: Subject, warning: str) -> bool:
+    """Whether the event is the lack of a forecast. A station's stage may have any name."""
+    return warning == SILENT and subject.kind is not Kind.STATION
 
 
 def as_of_now(alert: Alert, event: Sequence[Alert]) -> Alert:
@@ -74,6 +100,13 @@ def as_of_now(alert: Alert, event: Sequence[Alert]) -> Alert:
     over = last.type is AlertType.CLEARED
     if last.id == alert.id or (alert.type is AlertType.RAISED and not over):
         return alert
-    since = "this alert has since been cleared" if over else "a newer message follows"
-    changes = {"superseded_by": last.id, "text": f"No longer current ({since}): {alert.data.text}"}
+    texts = worded(
+        "No longer current ({since}): {text}",
+        "本則已非最新（{since}）：{text}",
+        since=worded("this alert has since been cleared", "此警報其後已解除")
+        if over
+        else worded("a newer message follows", "另有較新的訊息"),
+        text=alert.data.texts,
+    )
+    changes = {"superseded_by": last.id, "texts": texts, "text": texts[alert.data.language]}
     return alert.model_copy(update={"data": alert.data.model_copy(update=changes)})

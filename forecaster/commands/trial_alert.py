@@ -21,7 +21,8 @@ def trial_alert(
 ) -> None:
     """Send a test alert to every destination, and say which took it."""
     from forecaster.alerts import wording
-    from forecaster.alerts.message import Alert, AlertData, AlertType, Basis, Kind, Subject
+    from forecaster.alerts.message import Alert, AlertType, Kind, Subject
+    from forecaster.alerts.notices import notice
     from forecaster.service.hooks import load_hooks
     from forecaster.service.outgoing import Outgoing
     from forecaster.service.river_files import load_river_files
@@ -38,17 +39,9 @@ def trial_alert(
     if not outgoing.senders:
         raise InputError("nowhere to send it: give --webhook, --webhooks or --mqtt")
     river, now, name = models[0].file, datetime.now(UTC).replace(microsecond=0), uuid.uuid4().hex
-    data = AlertData(
-        event_id=f"evt_{name}",
-        river=river.id,
-        subject=Subject(kind=Kind.RIVER, id=river.id),
-        warning="test",
-        issued=now,
-        probability=None,
-        text=wording.trial_text(river, now),
-        basis=Basis.SERVICE,
-        place=wording.place(river),
-    )
+    subject, places = Subject(kind=Kind.RIVER, id=river.id), wording.river_place(river)
+    finding = notice(river, subject, "test", now, places, wording.trial_text(river, now))
+    data = finding.published(river.id, f"evt_{name}")
     alert = Alert(id=f"msg_{name}", type=AlertType.TEST, timestamp=now, data=data)
     failed = False
     for destination, sender in outgoing.senders.items():

@@ -11,8 +11,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from forecaster.alerts.message import Alert, Kind
-from forecaster.alerts.watch import SILENT
+from forecaster.alerts.message import SILENT, Alert, Kind
 from forecaster.river.model import River
 from forecaster.river.schema import Id, Table
 from streams.errors import InputError
