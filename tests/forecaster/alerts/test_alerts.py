@@ -1,7 +1,5 @@
 """Alerts from made-up forecasts and readings, an hour at a time."""
 
-from datetime import UTC, datetime, timedelta
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,82 +7,9 @@ from lxml import etree
 from pydantic import ValidationError
 
 from forecaster.alerts.cap import ATOM, CAP, cap_feed, cap_message
-from forecaster.alerts.events import Events
-from forecaster.alerts.gauge import Doubt
 from forecaster.alerts.message import as_of_now
-from forecaster.alerts.watch import Watch
-from forecaster.cycle.forecast import Forecast, Lead, StageDistribution
-from forecaster.river.schema import RiverFile
-from streams.records import Observation, Variable
+from tests.forecaster.alerts.desk import FLAGGED, JUMP, Desk, river_file
 from tests.support import reference
-
-START = datetime(1996, 7, 31, 10, tzinfo=UTC)
-HOUR = timedelta(hours=1)
-JUMP = Doubt(reason="it rose 4 m in an hour", curable=True)
-FLAGGED = Doubt(reason="flagged", curable=False)
-STAGE = StageDistribution(**dict.fromkeys(StageDistribution.model_fields, 2.0))
-
-
-def river_file(*rules, **station):
-    dazhi = {"id": "dazhi", "name": "Dazhi", "section": "S", "warning_stages_m": {"warning": 3.1}}
-    return RiverFile(
-        version=1,
-        id="keelung",
-        name="Keelung River",
-        timezone="Asia/Taipei",
-        stations=[dazhi | station],
-        alerts=rules,
-    )
-
-
-class Desk:
-    """Each method gives the types of the alerts that it caused, without their prefix."""
-
-    def __init__(self, *rules, **station):
-        self.river = river_file(*rules, **station)
-        self.watch = Watch(events=Events(river="keelung"))
-        self.now = START - HOUR
-        self.alerts = []
-
-    def hour(self, probability, *, onset_h=6, announce=True, gauges_report=True):
-        self.now += HOUR
-        stages = self.river.stations[0].warning_stages_m
-        leads = [
-            Lead(
-                lead_h=n,
-                valid=self.now + n * HOUR,
-                stage_m=STAGE,
-                p_above=dict.fromkeys(stages, 0.0),
-                p_above_by_then=dict.fromkeys(stages, probability * (n >= onset_h)),
-            )
-            for n in (range(1, 7) if probability is not None else ())
-        ]
-        forecast = Forecast(
-            river="keelung",
-            station="dazhi",
-            issued=self.now,
-            expires=self.now + 2 * HOUR,
-            quality="ok" if leads else "unknown",
-            reasons=() if leads else ("no gauge for 24 h",),
-            warning_stages_m=stages,
-            leads=leads,
-        )
-        self.watch.see_forecasts(self.river, [forecast], gauges_report=gauges_report)
-        return self._announce() if announce else ""
-
-    def hours(self, *probabilities, **options):
-        return [self.hour(probability, **options) for probability in probabilities]
-
-    def reading(self, minute, stage_m, doubt=None):
-        row = Observation(START + timedelta(minutes=minute), "dazhi", Variable.STAGE, stage_m)
-        self.watch.see_readings(self.river, [row], lambda _: doubt)
-        return self._announce()
-
-    def _announce(self):
-        news = self.watch.events.announce(self.now)
-        self.watch = Watch.model_validate_json(self.watch.model_dump_json())  # as in a restart
-        self.alerts += news
-        return " ".join(alert.type.removeprefix("alert.") for alert in news)
 
 
 def test_an_event_is_raised_once_updated_on_real_change_and_cleared_after_three_quiet_hours():
