@@ -1,5 +1,6 @@
 """Route the members through some hours, and see what each station's gauge would read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -24,6 +25,7 @@ class Routed:
     boundary: Floats  # by time, channel and member
     members: Ints  # whose result each member now carries: its own, unless it failed
     notes: list[str]
+    further_m: Floats  # the stage by time, further node and member
 
 
 def settle(river: River, boundary: Floats, roughness: Floats, hour: int) -> Routed:
@@ -35,26 +37,37 @@ def settle(river: River, boundary: Floats, roughness: Floats, hour: int) -> Rout
         np.repeat(values[None], len(boundary), axis=0)
         for values in (water.stage_m[nodes], water.flow_m3s[nodes], boundary[-1])
     )
-    return Routed(water, stage_m, flow_m3s, boundary, np.arange(water.members), notes)
+    return Routed(
+        water, stage_m, flow_m3s, boundary, np.arange(water.members), notes, stage_m[:, :0]
+    )
 
 
 def route_members(
-    river: River, water: Water, boundary: Floats, roughness: Floats, from_hour: int
+    river: River,
+    water: Water,
+    boundary: Floats,
+    roughness: Floats,
+    from_hour: int,
+    further: Sequence[int] = (),
 ) -> Routed:
     """A member that fails is replaced by one that did not, and the notes say so."""
     time_s = STEP_S * np.arange(len(boundary), dtype=np.float64)
     forcing = Forcing(time_s, river.channels.complete(boundary, 3600 * from_hour + time_s))
-    nodes = list(river.station_nodes.values())
+    nodes, count = [*river.station_nodes.values(), *further], len(river.station_nodes)
     run = route(river.network, water, forcing, river.scheme, roughness=roughness, watch=nodes)
     members, notes = survivors(run)
     notes += out_of_balance(run.volume_error[members])
-    weights = _between(len(run.stage_m), len(time_s))
-    stage_m, flow_m3s = (
-        np.tensordot(weights, v[..., members], 1) for v in (run.stage_m, run.flow_m3s)
+    stage_m, flow_m3s, further_m = (
+        _every_step(values[..., members], len(time_s))
+        for values in (run.stage_m[:, :count], run.flow_m3s[:, :count], run.stage_m[:, count:])
     )
-    return Routed(
-        run.water.take(members), stage_m, flow_m3s, boundary[..., members], members, notes
-    )
+    water, boundary = run.water.take(members), boundary[..., members]
+    return Routed(water, stage_m, flow_m3s, boundary, members, notes, further_m)
+
+
+def _every_step(values: Floats, times: int) -> Floats:
+    """The solver's own step may be another."""
+    return values if len(values) == times else np.tensordot(_between(len(values), times), values, 1)
 
 
 @cache

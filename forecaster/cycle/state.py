@@ -60,6 +60,7 @@ class State:
     outlook: Floats  # others' forecasts, as outlook.py lays them out
     ensemble: Ensemble | None = None  # while the river is silent
     history: History | None = None
+    pressure: Floats | None = None  # in the slopes
 
     def __repr__(self) -> str:
         return f"State(issued={self.issued.isoformat()})"
@@ -74,6 +75,8 @@ class State:
             "outlook": self.outlook,
         }
         groups: dict[str, NamedTuple] = {"log": self.log}
+        if self.pressure is not None:
+            arrays["pressure"] = self.pressure
         if self.history:
             groups["history"] = self.history
         if ensemble := self.ensemble:
@@ -124,4 +127,5 @@ def _assemble(arrays: dict[str, Any]) -> State:
         arrays["outlook"],
         ensemble,
         History(*group("history", History._fields)) if "history.hours" in arrays else None,
+        arrays.get("pressure"),
     )

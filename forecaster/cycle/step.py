@@ -8,12 +8,14 @@ import numpy as np
 
 from forecaster.cycle.ahead import Leads, Present, by_classic, by_ensemble
 from forecaster.cycle.forecast import LEADS_H, VALID_FOR_H, Forecast, Quality
+from forecaster.cycle.hazards import forecast_hazards
 from forecaster.cycle.inputs import hour_number, sort_inputs
 from forecaster.cycle.outlook import NO_OUTLOOK, as_told, foreseen, updated
 from forecaster.cycle.past import catch_up
 from forecaster.cycle.quality.verdict import Verdict
 from forecaster.cycle.screen import ages_h, forgets, new_log, overdue, rain_gaps, screen, silent
 from forecaster.cycle.state import State
+from forecaster.hazards.messages import HazardForecast, Heading
 from forecaster.river.model import River
 from forecaster.river.runs import RoutingFailed
 from forecaster.river.schema import Method
@@ -31,6 +33,7 @@ class Cycle:
     state: State
     forecasts: tuple[Forecast, ...]
     doubted: dict[Observation, Verdict]  # the hour's readings that were not used, and why
+    hazards: tuple[HazardForecast, ...]  # for its levees, slopes and assets, where it has them
 
 
 def step(
@@ -63,7 +66,7 @@ def step(
     outlook, refusals = updated(river, state.outlook, foreign, hour)
     missing = overdue(river, log, issued)
     reasons = [*missing.values(), *screened.reasons, *refusals]
-    ensemble, history, leads = None, None, Leads()
+    ensemble, present, ahead = None, None, None
     if not silent(river, log, issued):
         rng = np.random.default_rng([river.file.seed, hour + _HOURS_BEFORE_1970])
         inputs, told = sort_inputs(river, hour, believed), as_told(river, outlook, hour)
@@ -74,33 +77,44 @@ def step(
             ensemble, notes = catch_up(river, state.ensemble, inputs, method, rng)
             reasons += notes
             seed = int(rng.integers(2**63))
-            present = Present(
-                river, ensemble, inputs, told, missing, ages_h(log, hour), issued, seed
-            )
-            if method is Method.CLASSIC:
-                leads, notes = by_classic(present)
-            else:
-                leads, history, notes = by_ensemble(present, state.history)
-            reasons += notes
+            present = Present(river, ensemble, inputs, told, missing, ages_h(log, hour), seed)
+            classic = method is Method.CLASSIC
+            ahead = by_classic(present) if classic else by_ensemble(present, state.history)
+            reasons += ahead.notes
         except RoutingFailed as failure:
             reasons.append(str(failure))
 
-    quality = Quality.UNKNOWN if not leads else Quality.DEGRADED if reasons else Quality.OK
-    forecasts = tuple(
+    quality = Quality.UNKNOWN if not ahead else Quality.DEGRADED if reasons else Quality.OK
+    heading = heading_of(river, issued, quality, reasons)
+    hazards, pressure = river.hazards.unknown(heading), state.pressure
+    if present and ahead and hazards:
+        hazards, pressure = forecast_hazards(present, ahead, heading, pressure)
+    history = ahead.history if ahead else None
+    state = State(issued, river.fingerprint, method, log, outlook, ensemble, history, pressure)
+    forecasts = station_forecasts(river, heading, ahead.leads if ahead else {})
+    return Cycle(state, forecasts, doubted, hazards)
+
+
+def heading_of(river: River, issued: datetime, quality: Quality, reasons: Iterable[str]) -> Heading:
+    return Heading(
+        river=river.id,
+        issued=issued,
+        expires=issued + VALID_FOR_H * HOUR,
+        quality=quality,
+        reasons=tuple(dict.fromkeys(reasons)),
+    )
+
+
+def station_forecasts(river: River, heading: Heading, leads: Leads) -> tuple[Forecast, ...]:
+    return tuple(
         Forecast(
-            river=river.id,
+            **dict(heading),
             station=name,
-            issued=issued,
-            expires=issued + VALID_FOR_H * HOUR,
-            quality=quality,
-            reasons=tuple(dict.fromkeys(reasons)),
             warning_stages_m=river.stations[name].warning_stages_m,
             leads=leads.get(name, ()),
         )
         for name in river.station_nodes
     )
-    state = State(issued, river.fingerprint, method, log, outlook, ensemble, history)
-    return Cycle(state, forecasts, doubted)
 
 
 def _checked(river: River, state: State | None, issued: datetime, method: Method) -> datetime:

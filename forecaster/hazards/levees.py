@@ -23,7 +23,7 @@ from forecaster.river.references import place, place_faults, reach_name
 from forecaster.river.survey import Survey
 from models.arrays import Floats
 from models.errors.model import BAND
-from models.hazards.overtopping import any_overtopped, overtopped
+from models.hazards.overtopping import overtopping
 from models.hydraulics.elements import Place
 from models.probability import quantiles
 from streams.errors import InputError
@@ -106,11 +106,12 @@ def _faults(row: Crests, survey: Survey) -> Iterator[str]:
 def forecast_levees(
     levees: Levees, stage_m: Floats, peak_m: Floats, heading: Heading
 ) -> LeveeForecast:
-    """Both are by hour, site and trajectory: the stage from now on, and the highest by each lead."""
+    """By hour, site and trajectory: the stage from now on, and the highest by each lead."""
     crests, at = levees.crests, [crest.site for crest in levees.crests]
     level_m, sd_m = np.array([(crest.level_m, crest.sd_m) for crest in crests]).T
-    chances = overtopped(peak_m[:, at], level_m, sd_m)
-    probability = chances.mean(axis=2).T
+    ids = levees.ids
+    chances = overtopping(peak_m[:, at], level_m, sd_m, np.array([ids.index(c.levee) for c in crests]))
+    probability = chances.crests.round(4)
     freeboard_m = level_m[:, None] - quantiles(peak_m, np.array([0.5]))[:, at, 0].T
 
     banks = {
@@ -119,7 +120,7 @@ def forecast_levees(
             crest_m=crest.level_m,
             crest_sd_m=crest.sd_m,
             freeboard_m=free_m.round(3).tolist(),
-            p_overtopped_by_then=p.round(4).tolist(),
+            p_overtopped_by_then=p.tolist(),
         )
         for crest, free_m, p in zip(crests, freeboard_m, probability, strict=True)
     }
@@ -142,22 +143,22 @@ def forecast_levees(
 
     def levee(name: str) -> Levee:
         own = [index for index, crest in enumerate(crests) if crest.levee == name]
-        worst = crests[min(own, key=lambda i: (-probability[i, -1].round(4), freeboard_m[i, -1]))]
+        worst = crests[min(own, key=lambda i: (-probability[i, -1], freeboard_m[i, -1]))]
         return Levee(
             id=name,
             stretch=worst.stretch,
             bank=worst.side,
             worst_reach=levees.sites[worst.site].reach,
             worst_section=levees.sites[worst.site].section,
-            p_overtopped_by_then=any_overtopped(chances[:, own]).round(4).tolist(),
+            p_overtopped_by_then=chances.levees[ids.index(name)].round(4).tolist(),
         )
 
     leads = tuple(
         LeveeLead(lead_h=lead_h, valid=valid, p_any_overtopped_by_then=p)
         for (lead_h, valid), p in zip(
-            heading.lead_times(), any_overtopped(chances).round(4).tolist(), strict=True
+            heading.lead_times(), chances.anywhere.round(4).tolist(), strict=True
         )
     )
     return LeveeForecast(
-        **dict(heading), leads=leads, levees=tuple(map(levee, levees.ids)), sections=sections
+        **dict(heading), leads=leads, levees=tuple(map(levee, ids)), sections=sections
     )

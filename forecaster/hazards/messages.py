@@ -4,6 +4,7 @@ Each is one message for the whole river. With quality `unknown` its lists are em
 means all clear.
 """
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import ClassVar, Literal
@@ -20,6 +21,12 @@ class Heading(Published):
     expires: datetime
     quality: Quality
     reasons: tuple[str, ...]
+
+    def with_reasons(self, more: Sequence[str]) -> "Heading":
+        if not more:
+            return self
+        changes = {"quality": Quality.DEGRADED, "reasons": (*self.reasons, *more)}
+        return self.model_copy(update=changes)
 
     def lead_times(self) -> list[tuple[int, datetime]]:
         return [(lead_h, self.issued + timedelta(hours=lead_h)) for lead_h in LEADS_H]
@@ -141,3 +148,4 @@ class AssetForecast(Heading):
 
 
 HazardForecast = LeveeForecast | SlopeForecast | AssetForecast
+MESSAGES: tuple[type[HazardForecast], ...] = (LeveeForecast, SlopeForecast, AssetForecast)

@@ -3,7 +3,8 @@
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import IO
 
 from forecaster.cycle.forecast import LEADS_H, Forecast
@@ -11,6 +12,7 @@ from forecaster.cycle.inputs import hour_time
 from forecaster.cycle.screen import SEASON_GAP_H
 from forecaster.cycle.state import State
 from forecaster.cycle.step import step
+from forecaster.hazards.model import Hazards
 from forecaster.hindcasting.spool import Spool
 from forecaster.river.model import River
 from forecaster.river.schema import Method
@@ -27,6 +29,11 @@ class Job:
     spool: Spool
     method: Method | str | None = None
     perfect_boundaries: bool = False
+
+    @cached_property
+    def routed(self) -> River:
+        """A hindcast gives only the stations, whose forecasts owe nothing to the hazards."""
+        return replace(self.river, hazards=Hazards())
 
 
 def hindcast(
@@ -86,7 +93,7 @@ class _Season:
         job, hours = self.job, self.hours[:count]
         self.hours = self.hours[count:]
         rows = job.spool.rows(hours[0] - (not self.state) * SEASON_GAP_H, hours[-1] + LEADS_H[-1])
-        return _Piece(job.river, job.method, job.perfect_boundaries, self.state, hours, rows)
+        return _Piece(job.routed, job.method, job.perfect_boundaries, self.state, hours, rows)
 
     def keep(self, forecasts: list[Forecast]) -> None:
         self.waiting = self.waiting or tempfile.TemporaryFile("w+", encoding="utf-8")  # noqa: SIM115

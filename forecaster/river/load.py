@@ -11,13 +11,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from forecaster.hazards.model import Hazards, read_hazards
 from forecaster.river.boundaries import boundaries
 from forecaster.river.error_model import read_error_model
 from forecaster.river.hydraulics import describe
 from forecaster.river.interpolated import with_interpolated
 from forecaster.river.model import River
 from forecaster.river.references import reference_faults
-from forecaster.river.schema import RiverFile
+from forecaster.river.schema import HAZARD_TABLES, RiverFile
 from forecaster.river.survey import Survey, read_profile, read_rating, read_survey
 from forecaster.river.toml_file import read_toml
 from models.arrays import Floats
@@ -34,8 +35,12 @@ def load_river(path: str | PathLike[str]) -> River:
     if not river.file.forecast.error_model:
         return river
     model = read_error_model(path.parent / river.file.forecast.error_model, river)
-    digest = hashlib.sha256(river.fingerprint.encode() + model.linear.centre.tobytes())
-    return replace(river, error_model=model, fingerprint=digest.hexdigest()[:32])
+    return replace(_depending_on(river, model.linear.centre.tobytes()), error_model=model)
+
+
+def _depending_on(river: River, content: bytes) -> River:
+    digest = hashlib.sha256(river.fingerprint.encode() + content)
+    return replace(river, fingerprint=digest.hexdigest()[:32])
 
 
 def load_hydraulics(path: Path) -> River:
@@ -66,20 +71,25 @@ def load_hydraulics(path: Path) -> River:
     ratings = {
         n: rating for n in sorted(filter(None, names)) if (rating := attempt(read_rating, n))
     }
-    profile = None
+    profile, hazards = None, Hazards()
     if survey:
         if file.initial_profile:
             profile = attempt(partial(read_profile, survey=survey), file.initial_profile)
         survey, misplaced = with_interpolated(file, survey)
         faults += source.faults([*misplaced, *reference_faults(file, survey)])
+        try:
+            hazards = read_hazards(path.parent, file, survey)
+        except InputError as error:
+            faults += error.faults
     if faults or not survey:
         raise InputError(faults)
 
     try:
-        return assemble(file, survey, ratings, initial_profile=profile)
+        river = assemble(file, survey, ratings, initial_profile=profile)
     except UnfitStructure as error:
         key = "bridges", error.index - len(file.weirs)
         raise InputError(source.faults([(key, error.cause)])) from None
+    return replace(river, hazards=hazards)
 
 
 def is_short(keys: Mapping[str, object]) -> bool:
@@ -111,7 +121,8 @@ def assemble(
 
 def _fingerprint(file: RiverFile, survey: Survey, ratings: dict[str, Rating]) -> str:
     # Defaults are left out, so that a key which a later release adds does not discard saved states.
-    cosmetic = {"name", "timezone", "alerts", "sources", "initial_profile"}
+    cosmetic = {"name", "timezone", "language", "alerts", "sources", "initial_profile"}
+    cosmetic |= set(HAZARD_TABLES)
     settings = file.model_dump(mode="json", exclude=cosmetic, exclude_defaults=True)
     for station in settings.get("stations", ()):
         station.pop("name", None)

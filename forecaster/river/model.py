@@ -1,10 +1,11 @@
 """A river, ready to route and forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from forecaster.hazards.model import Hazards
 from forecaster.river.hydraulics import Channels
 from forecaster.river.references import place, reach_name
 from forecaster.river.schema import RiverFile, Station
@@ -12,6 +13,7 @@ from forecaster.river.survey import Survey
 from models.arrays import Floats, Ints
 from models.boundaries.ensemble import Boundaries
 from models.errors.model import ErrorModel
+from models.hazards.along import Along, along
 from models.hydraulics.elements import Place
 from models.hydraulics.network import Network
 from models.hydraulics.rating import Rating
@@ -35,6 +37,7 @@ class River:
     fingerprint: str  # of all that a saved state depends on
     initial_profile: Floats | None  # for `simulate`: stages, then discharges, by surveyed section
     error_model: ErrorModel | None = None
+    hazards: Hazards = field(default_factory=Hazards)
 
     def __repr__(self) -> str:
         return f"River({self.id!r})"
@@ -60,6 +63,20 @@ class River:
             for s in self.file.stations
             if s.section
         }
+
+    @cached_property
+    def hazard_nodes(self) -> list[int]:
+        return [self.network.node_of[at] for at in self.hazards.places]
+
+    @cached_property
+    def along(self) -> Along:
+        """How the hazards' places lie among the stations."""
+        error = self.file.forecast.between_gauges
+        stations, places = (
+            np.array(nodes, np.int64)
+            for nodes in ([*self.station_nodes.values()], self.hazard_nodes)
+        )
+        return along(self.network, stations, places, error.sd_m, error.length_m)
 
     @cached_property
     def surveyed(self) -> list[tuple[str, str, float, int]]:

@@ -42,6 +42,10 @@ def summary(river: River) -> Iterator[str]:
     for kind in ("junctions", "weirs", "side_weirs", "bridges", "storages"):
         if count := len(getattr(file, kind)):
             yield f"  {kind.replace('_', ' ')}: {count}"
+    for kind, ids in river.hazards.ids.items():
+        yield f"  {kind}s: {', '.join(ids)}"
+    if levees := river.hazards.levees:
+        yield f"  levee crests: {len(levees.crests)}, at {len(levees.sites)} sections"
     yield f"  routed at {len(river.network.tables)} nodes in steps of {file.routing.step_s} s"
     yield from (f"Note: {note}." for note in (*_slips(river), *river.forecast_faults))
 

@@ -1,20 +1,22 @@
 """What goes to which destination, and in what form. docs/messages.md describes each message."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from sqlite3 import Connection
 
 from forecaster.alerts.message import Alert, as_of_now
 from forecaster.cycle.forecast import Forecast
+from forecaster.hazards.messages import HazardForecast
 from forecaster.service.hooks import Hook
+from forecaster.service.influx_lines import forecast_lines, hazard_lines, reading_line
 from streams.links.courier import Courier, Sender
-from streams.links.influx import Bucket, InfluxSender, line
+from streams.links.influx import Bucket, InfluxSender
 from streams.links.mqtt import Broker, MqttSender
 from streams.links.webhooks import WebhookSender
 from streams.records import Observation
 from streams.store import alerts
 from streams.store.database import Store
 from streams.store.outbox import Message
-from streams.values import format_time
 
 MQTT = "mqtt"
 INFLUX = "influx"
@@ -33,22 +35,23 @@ class Outgoing:
             self.senders[INFLUX] = InfluxSender(influx)
 
     def readings(self, river: str, rows: Sequence[Observation]) -> Addressed:
-        for start in range(0, len(rows), LINES_A_MESSAGE) if INFLUX in self.senders else ():
-            lines = (_reading_line(river, row) for row in rows[start : start + LINES_A_MESSAGE])
-            yield INFLUX, Message("\n".join(lines))
+        return self._points(reading_line(river, row) for row in rows)
 
-    def forecast(self, forecast: Forecast, body: str) -> Addressed:
-        yield from self.retained_forecast(forecast.river, forecast.station, body)
-        if INFLUX in self.senders:
-            yield INFLUX, Message("\n".join(_forecast_lines(forecast)))
+    def forecast(self, forecast: Forecast | HazardForecast, body: str) -> Addressed:
+        if isinstance(forecast, Forecast):
+            yield from self.retained(forecast.river, f"forecasts/{forecast.station}", body)
+            yield from self._points(forecast_lines(forecast))
+        else:
+            yield from self.retained(forecast.river, forecast.topic, body)
+            yield from self._points(hazard_lines(forecast))
 
-    def retained_forecast(self, river: str, station: str, body: str) -> Addressed:
+    def retained(self, river: str, topic: str, body: str) -> Addressed:
         if MQTT in self.senders:
-            yield MQTT, Message(body, f"rivers/{river}/forecasts/{station}", retain=True)
+            yield MQTT, Message(body, f"rivers/{river}/{topic}", retain=True)
 
-    def status(self, river: str, body: str) -> Addressed:
-        if MQTT in self.senders:
-            yield MQTT, Message(body, f"rivers/{river}/status", retain=True)
+    def _points(self, lines: Iterator[str]) -> Addressed:
+        while INFLUX in self.senders and (some := list(islice(lines, LINES_A_MESSAGE))):
+            yield INFLUX, Message("\n".join(some))
 
     def alert(self, alert: Alert) -> Addressed:
         wanted = [name for name, hook in self._hooks.items() if hook.wants(alert)]
@@ -76,29 +79,3 @@ class Outgoing:
 
 def stored_event(db: Connection, alert_id: str) -> list[Alert]:
     return [Alert.model_validate_json(body) for body in alerts.of_same_event(db, alert_id)]
-
-
-def _reading_line(river: str, row: Observation) -> str:
-    tags = {"river": river, "station": row.station, "variable": row.variable.value}
-    # The flag is always written, so that a correction can take it away.
-    fields: dict[str, float | str] = {"value": row.value, "flag": row.flag or ""}
-    if row.issued:
-        return line(
-            "outside_forecast", tags, fields | {"issued": format_time(row.issued)}, row.time
-        )
-    return line("observation", tags, fields, row.time)
-
-
-def _forecast_lines(forecast: Forecast) -> Iterator[str]:
-    place = {"river": forecast.river, "station": forecast.station}
-    yield line("cycle", place, {"quality": forecast.quality.value}, forecast.issued)
-    for lead in forecast.leads:
-        tags = place | {"lead_h": str(lead.lead_h)}
-        yield line("forecast", tags, dict(lead.stage_m), lead.valid)
-        for warning, stage_m in forecast.warning_stages_m.items():
-            fields = {
-                "warning_stage_m": stage_m,
-                "p_above": lead.p_above[warning],
-                "p_above_by_then": lead.p_above_by_then[warning],
-            }
-            yield line("exceedance", tags | {"warning": warning}, fields, lead.valid)

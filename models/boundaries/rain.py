@@ -98,7 +98,8 @@ class Basin:
             np.zeros((steps, gauges)),
             np.zeros((self.window_h, count, members)),
             np.zeros((count, members)),
-            *np.zeros((2, count, 1)),
+            np.zeros((count, 1)),
+            np.zeros((count, 1)),
             np.zeros((count, members)),
         )
 

@@ -7,13 +7,15 @@ after a crash, or any failure, a new ledger carries on as the old one would have
 import json
 import logging
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from sqlite3 import Connection
 
 from forecaster.alerts.gauge import Doubt
 from forecaster.alerts.message import Alert, Kind
-from forecaster.cycle.forecast import VALID_FOR_H, Forecast, Quality
+from forecaster.cycle.forecast import Forecast, Quality
 from forecaster.cycle.quality.verdict import SUSPENDED
+from forecaster.cycle.step import heading_of, station_forecasts
+from forecaster.hazards.messages import MESSAGES, HazardForecast
 from forecaster.river.model import River
 from forecaster.service.hourly.arrivals import judge_arrivals, to_store
 from forecaster.service.hourly.clock import HOUR, SKEW
@@ -86,12 +88,14 @@ class Ledger:
             self._queue_status(db)
 
     def publish_retained(self) -> None:
-        """Queue each station's latest forecast, and the status, for the broker once more."""
+        """Queue the latest forecasts, and the status, for the broker once more."""
         river = self._river
+        topics = {f"forecasts/{name}": (Kind.STATION.value, name) for name in river.station_nodes}
+        topics |= {m.topic: (m.kind, "") for m in MESSAGES if m.kind in river.hazards.ids}
         with self._store.write() as db:
-            for station in (one.id for one in river.stations.values() if one.section):
-                if body := cycles.forecast(db, river.id, Kind.STATION, station):
-                    outbox.put(db, self._outgoing.retained_forecast(river.id, station, body))
+            for topic, subject in topics.items():
+                if body := cycles.forecast(db, river.id, *subject):
+                    outbox.put(db, self._outgoing.retained(river.id, topic, body))
             self._queue_status(db)
 
     def _run_model(self, hour: datetime, batch: int) -> ModelledHour:
@@ -105,7 +109,7 @@ class Ledger:
             self.progress.model_failed = hour
             with self._store.read() as db:
                 stored = cycles.checkpoint_hours(db, self._river.id)
-            return ModelledHour(None, _no_forecasts(self._river, hour), {}, stored, hour, {})
+            return _failed_hour(self._river, hour, stored)
 
     def _see(self, rows: Sequence[Observation], batch: int, *, modelled: bool = False) -> None:
         river, watch = self._river, self.progress.watch
@@ -132,14 +136,20 @@ class Ledger:
         kept: Kept | None = None,
     ) -> None:
         river, outgoing = self._river.id, self._outgoing
-        forecasts = [(f, f.model_dump_json()) for f in modelled.forecasts] if modelled else []
+        issued: tuple[Forecast | HazardForecast, ...] = (
+            (*modelled.forecasts, *modelled.hazards) if modelled else ()
+        )
+        forecasts = [(forecast, forecast.model_dump_json()) for forecast in issued]
         messages = [m for forecast, body in forecasts for m in outgoing.forecast(forecast, body)]
         messages += [message for alert in news for message in outgoing.alert(alert)]
         with self._store.write() as db:
             for forecast, body in forecasts:
-                cycles.add_forecast(
-                    db, river, Kind.STATION, forecast.station, forecast.issued, body
+                subject = (
+                    (Kind.STATION, forecast.station)
+                    if isinstance(forecast, Forecast)
+                    else (forecast.kind, "")
                 )
+                cycles.add_forecast(db, river, *subject, forecast.issued, body)
             if modelled and modelled.state:
                 after, until = modelled.screened_after, modelled.state.issued
                 doubts.replace_between(db, river, after, until, to_store(modelled.doubted))
@@ -162,21 +172,11 @@ class Ledger:
     def _queue_status(self, db: Connection) -> None:
         status = river_status(db, self._river, self.progress, self._river_time())
         body = json.dumps({"version": 1, "river": self._river.id, **status})
-        outbox.put(db, self._outgoing.status(self._river.id, body))
+        outbox.put(db, self._outgoing.retained(self._river.id, "status", body))
 
 
-def _no_forecasts(river: River, hour: datetime) -> tuple[Forecast, ...]:
-    return tuple(
-        Forecast(
-            river=river.id,
-            station=station.id,
-            issued=hour,
-            expires=hour + timedelta(hours=VALID_FOR_H),
-            quality=Quality.UNKNOWN,
-            reasons=("the model failed, and starts afresh in the next hour",),
-            warning_stages_m=station.warning_stages_m,
-            leads=(),
-        )
-        for station in river.stations.values()
-        if station.section
-    )
+def _failed_hour(river: River, hour: datetime, checkpoints: list[datetime]) -> ModelledHour:
+    reasons = ["the model failed, and starts afresh in the next hour"]
+    heading = heading_of(river, hour, Quality.UNKNOWN, reasons)
+    forecasts, hazards = station_forecasts(river, heading, {}), river.hazards.unknown(heading)
+    return ModelledHour(None, forecasts, hazards, {}, checkpoints, hour, {})

@@ -13,6 +13,7 @@ from forecaster.cycle.quality.verdict import Verdict
 from forecaster.cycle.screen import SEASON_GAP_H
 from forecaster.cycle.state import State
 from forecaster.cycle.step import step
+from forecaster.hazards.messages import HazardForecast
 from forecaster.river.model import River
 from forecaster.service.hourly.clock import HOUR, hour_before, hour_of
 from forecaster.service.hourly.progress import Progress
@@ -30,6 +31,7 @@ log = logging.getLogger(__name__)
 class ModelledHour:
     state: State | None
     forecasts: tuple[Forecast, ...]
+    hazards: tuple[HazardForecast, ...]
     checkpoints: dict[datetime, bytes]
     obsolete_checkpoints: list[datetime]
     screened_after: datetime  # the start of the first hour that was run
@@ -54,7 +56,9 @@ def run_hour(
         if _kept(at, hour):
             checkpoints[at] = state.to_bytes()
         if at == hour:
-            return ModelledHour(state, cycle.forecasts, checkpoints, obsolete, after, doubted)
+            return ModelledHour(
+                state, cycle.forecasts, cycle.hazards, checkpoints, obsolete, after, doubted
+            )
         at += HOUR
 
 

@@ -14,6 +14,7 @@ from forecaster.alerts import cap, wording
 from forecaster.alerts.message import Alert, Kind
 from forecaster.cycle.forecast import Forecast
 from forecaster.cycle.screen import flagged
+from forecaster.hazards.messages import MESSAGES, HazardForecast
 from forecaster.observations import gauges_of
 from forecaster.river.model import River
 from forecaster.service.engine import Engine
@@ -190,6 +191,22 @@ def river_routes(engine: Engine) -> APIRouter:
         if body is None:
             raise HTTPException(HTTPStatus.NOT_FOUND, f"no such forecast for {quoted(station)}")
         return Response(body, media_type="application/json")
+
+    def add_hazard_route(message: type[HazardForecast]) -> None:
+        @router.get(f"/{message.topic}", response_model=message, name=f"get_{message.topic}")
+        def get_hazard(model: Annotated[River, Depends(served)], issued: Time = None) -> Response:
+            """The latest forecast for all of them, or that of the hour `issued`."""
+            hour = query_time(issued, "issued")
+            if message.kind not in model.hazards.ids:
+                raise HTTPException(HTTPStatus.NOT_FOUND, f"the river file has no {message.topic}")
+            with store.read() as db:
+                body = cycles.forecast(db, model.id, message.kind, "", hour)
+            if body is None:
+                raise HTTPException(HTTPStatus.NOT_FOUND, f"no such forecast for {message.topic}")
+            return Response(body, media_type="application/json")
+
+    for message in MESSAGES:
+        add_hazard_route(message)
 
     @router.get("/alerts", response_model=list[Alert])
     def get_alerts(

@@ -1,0 +1,46 @@
+"""From the hour's trajectories and rain to the forecasts for levees, slopes and assets."""
+
+import numpy as np
+
+from forecaster.cycle.ahead import Ahead, Present
+from forecaster.hazards.levees import forecast_levees
+from forecaster.hazards.messages import HazardForecast, Heading
+from models.arrays import Floats
+from models.probability import Trajectories, peaks_m
+
+NOTED_MISFIT_M = 1.0
+
+
+def forecast_hazards(
+    present: Present, ahead: Ahead, heading: Heading, pressure: Floats | None
+) -> tuple[tuple[HazardForecast, ...], Floats | None]:
+    """Also the slopes' pore pressure, an hour on."""
+    hazards, messages = present.river.hazards, list[HazardForecast]()
+    # Draws of their own, so that a levee added to a river leaves its stations' forecasts alone.
+    rng = np.random.default_rng([present.seed, 1])
+    index = {place: number for number, place in enumerate(hazards.places)}
+    water, notes = _water(present, ahead, rng)
+    peak_m = np.empty_like(water.hourly_m[1:])
+    for number in index.values():
+        peak_m[:, number] = peaks_m(water, number)
+    wet = heading.with_reasons(notes)
+    if hazards.levees:
+        at = [index[place] for place in hazards.levees.places]
+        messages.append(forecast_levees(hazards.levees, water.hourly_m[:, at], peak_m[:, at], wet))
+    return tuple(messages), pressure
+
+
+def _water(
+    present: Present, ahead: Ahead, rng: np.random.Generator
+) -> tuple[Trajectories, list[str]]:
+    """At the hazards' places, on the datum of the sections; and notes."""
+    river = present.river
+    datums_m = np.array([[river.stations[name].datum_m] for name in river.station_nodes])
+    stations = Trajectories(*(stage_m + datums_m for stage_m in ahead.stations))
+    misfits_m = stations.hourly_m[0].mean(axis=1) - ahead.routed_m[0, : len(datums_m)].mean(1)
+    notes = [
+        f"{name}: its gauge is {misfit_m:+.2f} m from the routed stage, and levels near it follow"
+        for name, misfit_m in zip(river.station_nodes, misfits_m, strict=True)
+        if abs(misfit_m) > NOTED_MISFIT_M
+    ]
+    return river.along.trajectories(ahead.routed_m, stations, rng), notes
