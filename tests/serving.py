@@ -2,12 +2,15 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from forecaster.examples import keelung_folder
 from forecaster.hindcasting.replay import hindcast
@@ -20,7 +23,16 @@ from streams.store.outbox import Message
 from streams.values import format_time
 from tests.servers import Process, eventually, web
 
-RIVER_FILE = keelung_folder() / "river.toml"
+
+def _stations_only(folder):
+    """The example without its levees and bridges, which have tests of their own."""
+    path = shutil.copytree(keelung_folder(), Path(folder) / "keelung") / "river.toml"
+    path.write_text(re.sub(r"(?m)^(levees|assets) = .*\n", "", path.read_text()))
+    return path
+
+
+_FOLDER = TemporaryDirectory(prefix="forecaster-tests-")
+RIVER_FILE = _stations_only(_FOLDER.name)
 HOUR = timedelta(hours=1)
 DELAY = timedelta(minutes=5)
 FIRST_HOUR = datetime(1996, 7, 30, 16, tzinfo=UTC)
@@ -35,7 +47,7 @@ def keelung():
 
 def edited_river(folder, old, new):
     """The path of a copy of the example's river file, with one change."""
-    path = shutil.copytree(keelung_folder(), folder) / "river.toml"
+    path = shutil.copytree(RIVER_FILE.parent, folder) / "river.toml"
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new, 1))
     return path

@@ -110,7 +110,9 @@ def forecast_levees(
     crests, at = levees.crests, [crest.site for crest in levees.crests]
     level_m, sd_m = np.array([(crest.level_m, crest.sd_m) for crest in crests]).T
     ids = levees.ids
-    chances = overtopping(peak_m[:, at], level_m, sd_m, np.array([ids.index(c.levee) for c in crests]))
+    chances = overtopping(
+        peak_m[:, at], level_m, sd_m, np.array([ids.index(c.levee) for c in crests])
+    )
     probability = chances.crests.round(4)
     freeboard_m = level_m[:, None] - quantiles(peak_m, np.array([0.5]))[:, at, 0].T
 

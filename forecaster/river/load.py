@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from forecaster.alerts.rules import hazard_rule_faults
 from forecaster.hazards.model import Hazards, read_hazards
 from forecaster.river.boundaries import boundaries
 from forecaster.river.error_model import read_error_model
@@ -81,6 +82,10 @@ def load_hydraulics(path: Path) -> River:
             hazards = read_hazards(path.parent, file, survey)
         except InputError as error:
             faults += error.faults
+        else:
+            stages = {name for station in file.stations for name in station.warning_stages_m}
+            idle = hazard_rule_faults(file.alerts, hazards.ids, stages=stages)
+            faults += source.faults((("alerts", index), cause) for index, cause in idle)
     if faults or not survey:
         raise InputError(faults)
 

@@ -64,7 +64,9 @@ class Ledger:
         modelled = self._run_model(hour, batch)
         self._state = modelled.state
         reporting = bool(modelled.state and gauges_report(river, modelled.state))
-        progress.watch.see_forecasts(river.file, modelled.forecasts, gauges_report=reporting)
+        progress.watch.see_forecasts(
+            river.file, modelled.forecasts, hazards=modelled.hazards, gauges_report=reporting
+        )
         if present and present > hour:
             self._see(usable_readings(self._store, river, hour, present, batch), batch)
         news += self._announce() if present else []
