@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from forecaster.reports.figures import Figure
-from streams.errors import InputError
+from streams.output import writing
 
 MISSING = "–"
 
@@ -54,27 +54,25 @@ def cell_text(value: object) -> str:
 
 def write_page(path: Path, title: str, sections: Sequence[Section], *, subtitle: str = "") -> None:
     """A failed write leaves no page."""
-    templates = Environment(
-        loader=PackageLoader("forecaster.reports", "assets"),
+    templates = environment()
+    templates.filters |= {"cell_text": cell_text, "kind": lambda block: type(block).__name__}
+    drawn = any(isinstance(block, Figure) for section in sections for block in section.blocks)
+    html = templates.get_template("report.html").render(
+        title=title, subtitle=subtitle, sections=sections, plotly=plotly_script() if drawn else ""
+    )
+    with writing(path) as file:
+        file.write(html)
+
+
+def environment(*loaders: BaseLoader) -> Environment:
+    """The reports' templates, after any others."""
+    return Environment(
+        loader=ChoiceLoader([*loaders, PackageLoader("forecaster.reports", "assets")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"cell_text": cell_text, "kind": lambda block: type(block).__name__}
-    drawn = any(isinstance(block, Figure) for section in sections for block in section.blocks)
-    html = templates.get_template("page.html").render(
-        title=title, subtitle=subtitle, sections=sections, plotly=plotly_script() if drawn else ""
-    )
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        try:
-            partial.write_text(html, encoding="utf-8")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror}") from None
 
 
 def plotly_script() -> str:
