@@ -9,6 +9,7 @@ rest is interpolated or assumed here, so the sections are approximate.
 import csv
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,34 @@ LEVEE_WIDTH_M = (450, 400, 400, 250, 200, 110, 90)
 CHANNEL_WIDTH_M = (200, 150, 120, 100, 75, 55, 45)
 BANK_HEIGHT_M = (7.5, 8.0, 7.0, 5.5, 5.5, 6.0, 6.0)
 SIDE_SLOPE = 2.0
+# A name that several bridges share gets the stake as well.
+BRIDGE_NAMES = {
+    "百齡橋": "Bailing Bridge",
+    "承德橋": "Chengde Bridge",
+    "捷運橋": "Metro Bridge",
+    "新生高架橋": "Xinsheng Viaduct",
+    "大直橋": "Dazhi Bridge",
+    "高速公路橋": "Freeway Bridge",
+    "民權橋": "Minquan Bridge",
+    "麥帥一橋": "MacArthur 1 Bridge",
+    "麥帥二橋": "MacArthur 2 Bridge",
+    "長壽橋": "Changshou Bridge",
+    "成美橋": "Chengmei Bridge",
+    "成功橋": "Chenggong Bridge",
+    "南湖大橋": "Nanhu Bridge",
+    "北山大橋": "Beishan Bridge",
+    "南陽橋": "Nanyang Bridge",
+    "社后橋": "Shehou Bridge",
+    "樟江橋": "Zhangjiang Bridge",
+    "江北橋": "Jiangbei Bridge",
+    "禮門街橋": "Limen Street Bridge",
+    "高架(引道)": "Approach Viaduct",
+    "長安橋": "Changan Bridge",
+    "新台5線高架橋": "Highway 5 Viaduct",
+    "千祥橋": "Qianxiang Bridge",
+    "百福橋": "Baifu Bridge",
+    "實踐橋": "Shijian Bridge",
+}
 
 
 def read(name: str) -> list[dict[str, str]]:
@@ -80,8 +109,29 @@ def section_rows() -> list[tuple[object, ...]]:
     return points
 
 
+def stake_order(stake: str) -> tuple[int, int, str]:
+    number, part, letter = re.match(r"K?(\d+)(?:-(\d+))?([A-C]?)", stake).groups("")
+    return int(number), int(part or 0), letter
+
+
+def bridge_rows() -> Iterator[tuple[str, ...]]:
+    """Those with a printed soffit, at the section of their stake or else the next upstream."""
+    sections = {stake_order(r["stake"]): r["section"] for r in read("sections.csv")[:WUDU]}
+    bridges = [row for row in read("bridges.csv") if row["soffit_level_m"]]
+    bridges = [row for row in bridges if stake_order(row["near_stake"]) <= max(sections)]
+    for row in bridges:
+        stake, name = stake_order(row["near_stake"]), BRIDGE_NAMES[row["name"]]
+        section = sections[min(known for known in sections if known >= stake)]
+        if sum(other["name"] == row["name"] for other in bridges) > 1:
+            name += f" K{row['near_stake']}"
+        soffit_m = row["soffit_level_m"]
+        yield name.lower().replace(" ", "-"), f"{name} {row['name']}", section, soffit_m, soffit_m
+
+
 def main() -> None:
     folder = keelung_folder()
+    columns = ("id", "name", "section", "level_m", "closes_at_m")
+    write_table(folder / "assets.csv", columns, bridge_rows())
     columns = ("reach", "section", "offset_m", "elevation_m", "chainage_m", "manning_n", "zone")
     write_table(folder / "sections.csv", columns, section_rows())
     rating = [tuple(row.values()) for row in read("wudu_rating.csv")]

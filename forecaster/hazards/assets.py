@@ -1,0 +1,182 @@
+"""Bridges and other assets along the river: whether the flood reaches, closes or cuts them off."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from forecaster.hazards.messages import Asset, AssetForecast, AssetLead, Heading
+from forecaster.lifelines.cells import number, unknown
+from forecaster.lifelines.classes import Classes, Curves, class_named, read_classes
+from forecaster.lifelines.links import Entry, read_links
+from forecaster.river.references import place, place_faults, reach_name
+from forecaster.river.schema import Id
+from forecaster.river.survey import Survey
+from models.arrays import Floats
+from models.hazards.fragility import closing_intensity
+from models.hazards.supply import Links, out_of_service
+from models.hydraulics.elements import Place
+from streams.errors import InputError
+from streams.tables import Row, table_rows
+from streams.values import quoted
+
+MOST_ABOVE_SECTION_M = 100.0  # higher than this, a level is in another unit or on another datum
+
+_NUMBERS = ("level_m", "closes_at_m", "people")
+_COLUMNS = ("id", "name", "note", "lon", "lat", "reach", "section", "class", "depends_on")
+_ID = TypeAdapter(Id)
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Where an asset stands on the river, and what closes it."""
+
+    reach: str
+    section: str
+    place: Place
+    level_m: float
+    closes_at_m: float  # infinite if there is no such rule
+    curves: Curves | None
+
+
+@dataclass(frozen=True, eq=False)
+class Assets:
+    ids: tuple[str, ...]
+    names: tuple[str | None, ...]
+    people: tuple[float | None, ...]
+    sites: tuple[Site | None, ...]
+    links: Links
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        """Of those that stand on the river, in order."""
+        return tuple(site.place for site in self.sites if site)
+
+
+def read_assets(path: Path, curves: Path | None, survey: Survey) -> Assets:
+    classes, table = read_classes(curves), list(table_rows(path, ("id",), _NUMBERS))
+    rows = [(f"{path}:{line}", row) for line, row in table if not isinstance(row, str)]
+    known = (*_COLUMNS, *_NUMBERS)
+    # A misspelt depends_on or closes_at_m would otherwise quietly make an asset safer.
+    if rows and (others := [name for name in rows[0][1] if name not in known]):
+        raise InputError(f"{path}: {unknown('such column as', name, known)}" for name in others)
+    faults = [f"{path}:{line}: {row}" for line, row in table if isinstance(row, str)]
+    links, link_faults = read_links(
+        [Entry(where, row["id"], row.get("depends_on", "")) for where, row in rows]
+    )
+    faults = faults or link_faults  # a row that was not read may be another's supplier
+    sites, people = [], []
+    for where, row in rows:
+        try:
+            _check_id(row["id"])
+            people.append(number(row, "people"))
+            sites.append(_site(row, classes, survey))
+        except ValueError as error:
+            faults.append(f"{where}: asset {quoted(row['id'])}: {error}")
+    if not faults:
+        needed = {supplier for at in links.order for supplier in links.suppliers(at)}
+        faults = [
+            f"{where}: asset {quoted(row['id'])}: it needs a section, or depends_on"
+            for at, (where, row) in enumerate(rows)
+            if not (sites[at] or links.needs[at] or at in needed)
+        ]
+    if faults or not any(sites):
+        raise InputError(faults or f"{path}: no asset stands on the river")
+    return Assets(
+        tuple(row["id"] for _, row in rows),
+        tuple(row.get("name") or None for _, row in rows),
+        tuple(people),
+        tuple(sites),
+        links,
+    )
+
+
+def _check_id(text: str) -> None:
+    try:
+        _ID.validate_python(text)
+    except ValidationError as error:
+        raise ValueError(f"id: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
+
+
+def _site(row: Row, classes: Classes, survey: Survey) -> Site | None:
+    curves = class_named(classes, row["class"]).curves.get("depth_m") if row.get("class") else None
+    reach, section = row.get("reach") or None, row.get("section")
+    if not section:
+        placed = [name for name in ("reach", "level_m", "closes_at_m") if row.get(name)]
+        if placed or curves:
+            raise ValueError(f"it has {placed[0] if placed else 'a flood curve'}, but no section")
+        return None
+    for _, cause in place_faults(survey, (), reach, section):
+        raise ValueError(cause)
+    reach, at = reach_name(survey, reach), place(survey, reach, section)
+    ground_m = survey[reach].sections[at.section].elevation_m
+    level_m, closes_at_m = (_level(row, name, ground_m) for name in ("level_m", "closes_at_m"))
+    if level_m is None:
+        raise ValueError("it stands on the river, so it needs level_m")
+    if closes_at_m is None and not curves:
+        raise ValueError(
+            "nothing says what closes it: give closes_at_m, or a class with a curve on depth_m "
+            "in flood_curves (no flood curves ship)"
+        )
+    return Site(
+        reach, section, at, level_m, math.inf if closes_at_m is None else closes_at_m, curves
+    )
+
+
+def _level(row: Row, name: str, ground_m: Floats) -> float | None:
+    level_m = number(row, name, least=-math.inf, most=ground_m.max() + MOST_ABOVE_SECTION_M)
+    if level_m is not None and level_m < ground_m.min():
+        raise ValueError(f"{name} {level_m:g} is below the bed, at {ground_m.min():g} m")
+    return level_m
+
+
+def forecast_assets(
+    assets: Assets, peak_m: Floats, rng: np.random.Generator, heading: Heading
+) -> AssetForecast:
+    """`peak_m` is the highest stage up to each lead: [lead, placed asset, trajectory]."""
+    if not np.isfinite(peak_m).all():
+        raise ValueError("a stage that is not finite would pass for a dry asset")
+    n_leads, _, n_trajectories = peak_m.shape
+    p_reached = np.zeros((len(assets.ids), n_leads))
+    closed = np.zeros((len(assets.ids), n_leads, n_trajectories), bool)
+    placed = [(at, site) for at, site in enumerate(assets.sites) if site]
+    for (at, site), stage_m in zip(placed, peak_m.swapaxes(0, 1), strict=True):
+        p_reached[at] = (stage_m >= site.level_m).mean(axis=-1)
+        closed[at] = stage_m >= site.closes_at_m
+        if site.curves:
+            closed[at] |= stage_m - site.level_m >= _closing_depth_m(site.curves, stage_m, rng)
+    p_closed, p_lost = closed.mean(axis=-1), out_of_service(assets.links, closed).mean(axis=-1)
+    affected = [None if n is None else n * p for n, p in zip(assets.people, p_lost, strict=True)]
+    counted = [people for people in affected if people is not None]
+    totals = np.sum(counted, axis=0).tolist() if counted else [None] * n_leads
+    return AssetForecast(
+        **dict(heading),
+        leads=tuple(
+            AssetLead(lead_h=lead_h, valid=valid, people_affected_by_then=total)
+            for (lead_h, valid), total in zip(heading.lead_times(), totals, strict=True)
+        ),
+        assets=tuple(
+            Asset(
+                id=assets.ids[at],
+                name=assets.names[at],
+                reach=site.reach if site else None,
+                section=site.section if site else None,
+                level_m=site.level_m if site else None,
+                p_reached_by_then=p_reached[at].tolist(),
+                p_closed_by_then=p_closed[at].tolist(),
+                p_out_of_service_by_then=p_lost[at].tolist(),
+                people_affected_by_then=None if people is None else people.tolist(),
+            )
+            for at, (site, people) in enumerate(zip(assets.sites, affected, strict=True))
+        ),
+    )
+
+
+def _closing_depth_m(curves: Curves, stage_m: Floats, rng: np.random.Generator) -> Floats:
+    """One stratified draw for each trajectory. It holds for every lead, so nothing reopens."""
+    count = stage_m.shape[-1]
+    strata = np.array([rng.permutation(count), rng.permutation(count)])
+    uniforms = (strata + rng.random(strata.shape)) / count
+    return closing_intensity(curves.median, curves.beta, curves.closed, uniforms)
