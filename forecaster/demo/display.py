@@ -1,5 +1,6 @@
 """What the demo prints, within 80 columns."""
 
+import math
 import textwrap
 from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
@@ -8,33 +9,32 @@ from zoneinfo import ZoneInfo
 from rich.console import Console
 from rich.text import Text
 
-from forecaster.alerts.message import Alert, AlertType, Basis
+from forecaster.alerts.message import Alert, AlertType, Basis, Kind, Subject
 from forecaster.alerts.wording import MONTHS
 from forecaster.cycle.forecast import LEADS_H, Forecast
 from forecaster.river.model import River
 
 WIDTH = 79
 BAR_CELLS = 20
-BAR_TOP_M = 5.0
 
 
 class Display:
-    def __init__(self, river: River, station: str, warning: str) -> None:
+    def __init__(self, river: River, station: str, warning: str, highest_m: float) -> None:
         self._console = Console(highlight=False, soft_wrap=True, markup=False)
         self._zone = ZoneInfo(river.file.timezone)
         self._name = river.stations[station].name or station
-        self._warning = warning
+        self._station, self._warning, self._top_m = station, warning, math.ceil(highest_m)
         self._level_m = river.stations[station].warning_stages_m[warning]
         self._first_alert: Alert | None = None
         self._last_below: datetime | None = None
         self._passed: datetime | None = None
 
-    def introduce(self) -> None:
+    def introduce(self, storm: str, url: str) -> None:
         self._paragraph(
-            "Typhoon Herb on the Keelung River, Taipei, 1996. Each hour's readings go to the "
-            "service by MQTT, its forecast comes back by MQTT, and alerts (>>) arrive at a signed "
-            "webhook. The river's sections are approximate, and their fit to Herb is in-sample."
+            f"{storm} Each hour's readings go to the service by MQTT, its forecast comes back by "
+            "MQTT, and alerts (>>) arrive at a signed webhook."
         )
+        self._console.print(f"\nThe duty officer's page: {url}/", style="bold")
         title = f"chance of passing {self._level_m:.2f} m within"
         leads = "".join(f"{f'{lead} h':>6}" for lead in LEADS_H)
         self._console.print(f"\n{'':14}{f'Stage at {self._name}':<29}{title:>36}", style="bold")
@@ -64,7 +64,10 @@ class Display:
         self._console.print(line)
 
     def alert(self, alert: Alert) -> None:
-        if alert.type is AlertType.RAISED and alert.data.basis is Basis.FORECAST:
+        ours = alert.data.subject == Subject(kind=Kind.STATION, id=self._station)
+        if alert.type is AlertType.UPDATED and not ours:
+            return  # the page has them, and here they would bury the table
+        if ours and alert.type is AlertType.RAISED and alert.data.basis is Basis.FORECAST:
             self._first_alert = self._first_alert or alert
         text = f">> {alert.type}: {alert.data.text}"
         style = "green" if alert.type is AlertType.CLEARED else "bold magenta"
@@ -74,7 +77,8 @@ class Display:
         alert, below, passed = self._first_alert, self._last_below, self._passed
         text = "No forecast raised an alert."
         if alert:
-            text = f"The first alert came with the forecast of {self._local(alert.data.issued)}."
+            issued = self._local(alert.data.issued)
+            text = f"The first alert for {self._name} came with the forecast of {issued}."
         if below and passed:
             text += (
                 f" The river passed {self._level_m:.2f} m between {self._local(below)} and "
@@ -85,9 +89,9 @@ class Display:
 
     def _bar(self, stage_m: float) -> str:
         cells = [
-            "#" if (n + 0.5) * BAR_TOP_M / BAR_CELLS < stage_m else " " for n in range(BAR_CELLS)
+            "#" if (n + 0.5) * self._top_m / BAR_CELLS < stage_m else " " for n in range(BAR_CELLS)
         ]
-        cells[int(self._level_m / BAR_TOP_M * BAR_CELLS)] = "|"
+        cells[int(self._level_m / self._top_m * BAR_CELLS)] = "|"
         return "".join(cells)
 
     def _local(self, time: datetime) -> str:

@@ -1,4 +1,4 @@
-"""Replays Typhoon Herb, hour by hour.
+"""Replays a storm, hour by hour.
 
 The service runs as it does live, on a wall clock that the demo winds forward. So each hour is
 issued before the next one's readings are sent, and the last hour needs no reading after it.
@@ -21,7 +21,9 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from forecaster.alerts.message import Alert
 from forecaster.cycle.forecast import Forecast
+from forecaster.demo.design_storm import write_example
 from forecaster.demo.display import Display
+from forecaster.demo.scenarios import INTRODUCTIONS, Scenario
 from forecaster.demo.surroundings import embedded_broker, webhook_receiver
 from forecaster.examples import keelung_folder
 from forecaster.observations import read_observations
@@ -51,13 +53,13 @@ class _StormTime:
 
 
 @contextmanager
-def replayed(data: Path) -> Iterator[str]:
+def replayed(scenario: Scenario, folder: Path, hour_s: float) -> Iterator[str]:
     """Print the replay, and then give the address of the service, which is still running."""
     logging.basicConfig(level=logging.ERROR)
-    river = load_river(keelung_folder() / "river.toml")
-    record = read_observations(keelung_folder() / "observations.csv")
-    display = Display(river, STATION, WARNING)
-    display.introduce()
+    example = keelung_folder() if scenario is Scenario.HERB else write_example(folder / "river")
+    river = load_river(example / "river.toml")
+    record = read_observations(example / "observations.csv")
+    display = Display(river, STATION, WARNING, max(r.value for r in record if r.station == STATION))
 
     storm, key = _StormTime(record[0].time), secrets.token_bytes(32)
     alerts: SimpleQueue[Alert] = SimpleQueue()
@@ -66,13 +68,14 @@ def replayed(data: Path) -> Iterator[str]:
         broker = stack.enter_context(embedded_broker())
         settings = Settings(
             rivers=[river],
-            data=data,
+            data=folder / "data",
             wall_clock=WallClock(DELAY, lambda: storm.now, lambda: storm.now.timestamp()),
             broker=broker,
             hooks=[Hook("webhook:demo", stack.enter_context(webhook_receiver(key, alerts)), key)],
         )
         service = stack.enter_context(running(settings))
         engine = service.engine
+        display.introduce(INTRODUCTIONS[scenario], service.url)
         stack.enter_context(
             _subscribed(broker, f"rivers/{river.id}/forecasts/{STATION}", forecasts)
         )
@@ -80,7 +83,7 @@ def replayed(data: Path) -> Iterator[str]:
         _wait(lambda: bool(engine.subscriber and engine.subscriber.drained), "connect")
 
         for hour, group in groupby(record, key=lambda row: row.time):
-            rows = list(group)
+            rows, due_s = list(group), time.monotonic() + hour_s
             storm.now = hour
             _publish(gauges, engine, river.id, rows)
             storm.now = hour + DELAY
@@ -89,6 +92,7 @@ def replayed(data: Path) -> Iterator[str]:
             display.hour(next(row.value for row in rows if row.station == STATION), forecasts.get())
             while not alerts.empty():
                 display.alert(alerts.get())
+            time.sleep(max(due_s - time.monotonic(), 0))
         display.conclude()
         yield service.url
 
