@@ -12,6 +12,7 @@ from forecaster.commands.calibrate import calibrate
 from forecaster.commands.check import check
 from forecaster.commands.demo import demo
 from forecaster.commands.hindcast import hindcast
+from forecaster.commands.impact import impact
 from forecaster.commands.import_model import import_model
 from forecaster.commands.init import init
 from forecaster.commands.read import read
@@ -54,6 +55,7 @@ app.command()(read)
 app.command()(simulate)
 app.command("import")(import_model)
 app.command()(risk)
+app.command()(impact)
 
 
 def main() -> None:

@@ -32,7 +32,7 @@ def main() -> None:
     example, rng = load_river(keelung_folder() / "river.toml"), np.random.default_rng(2030)
     file = example.file
     wetter = [c.model_copy(update={"curve_number": c.curve_number + 5}) for c in file.catchments]
-    changes = {"catchments": wetter, "roughness": [Roughness(section="79", factor=1.05)]}
+    changes = {"catchments": tuple(wetter), "roughness": (Roughness(section="79", factor=1.05),)}
     river = assemble(file.model_copy(update=changes), example.survey, example.ratings)
 
     hour = np.arange(HOURS)

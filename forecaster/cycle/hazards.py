@@ -3,6 +3,7 @@
 import numpy as np
 
 from forecaster.cycle.ahead import Ahead, Present
+from forecaster.hazards.assets import forecast_assets
 from forecaster.hazards.levees import forecast_levees
 from forecaster.hazards.messages import HazardForecast, Heading
 from models.arrays import Floats
@@ -27,6 +28,9 @@ def forecast_hazards(
     if hazards.levees:
         at = [index[place] for place in hazards.levees.places]
         messages.append(forecast_levees(hazards.levees, water.hourly_m[:, at], peak_m[:, at], wet))
+    if hazards.assets:
+        at = [index[place] for place in hazards.assets.places]
+        messages.append(forecast_assets(hazards.assets, peak_m[:, at], rng, wet))
     return tuple(messages), pressure
 
 

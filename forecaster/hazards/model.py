@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from forecaster.alerts.message import Kind
+from forecaster.hazards.assets import Assets, read_assets
 from forecaster.hazards.levees import Levees, read_levees
 from forecaster.hazards.messages import MESSAGES, HazardForecast, Heading
 from forecaster.river.schema import RiverFile
@@ -20,7 +21,7 @@ T = TypeVar("T")
 class Hazards:
     levees: Levees | None = None
     slopes: None = None
-    assets: None = None
+    assets: Assets | None = None
 
     @property
     def ids(self) -> dict[Kind, tuple[str, ...]]:
@@ -48,7 +49,11 @@ def read_hazards(folder: Path, file: RiverFile, survey: Survey) -> Hazards:
             faults.extend(error.faults)
             return None
 
-    hazards = Hazards(read(file.levees, lambda path: read_levees(path, survey)))
+    curves = folder / file.flood_curves if file.flood_curves else None
+    hazards = Hazards(
+        levees=read(file.levees, lambda path: read_levees(path, survey)),
+        assets=read(file.assets, lambda path: read_assets(path, curves, survey)),
+    )
     if faults:
         raise InputError(faults)
     return hazards

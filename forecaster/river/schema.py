@@ -419,3 +419,10 @@ class RiverFile(Identity):
     interpolated_sections: tuple[InterpolatedSection, ...] = ()
     section_details: tuple[SectionDetail, ...] = ()
     roughness: tuple[Roughness, ...] = ()
+
+    @field_validator("flood_curves")
+    @classmethod
+    def _for_assets(cls, name: str | None, info: ValidationInfo) -> str | None:
+        if name and info.data.get("assets", name) is None:
+            raise ValueError("they are for assets, and there is no `assets` key")
+        return name
