@@ -11,6 +11,7 @@ from streams.model_files import Line, Point, Unread
 from streams.records import Observation
 
 Table = dict[str, object]
+LEVEES_FILE = "levees.csv"
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +63,7 @@ class Draft:
     tables: dict[str, list[Table]] = field(default_factory=lambda: defaultdict(list))
     ratings: dict[str, Sequence[Point]] = field(default_factory=dict)
     initial_profile: list[tuple[Section, float, float]] = field(default_factory=list)  # m, m3/s
+    crests: list[tuple[Section, float | None, float | None]] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
     placeholders: Notes = field(default_factory=Notes)
     left_out: Notes = field(default_factory=Notes)

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from forecaster.importing.draft import Draft, Table, plain_id
+from forecaster.importing.draft import LEVEES_FILE, Draft, Table, plain_id
 from forecaster.river.schema import RiverFile
 from forecaster.river.survey import PROFILE_COLUMNS
 from forecaster.river.writing import SECTION_COLUMNS, WIDTH, rounded, toml_lines
@@ -13,6 +13,7 @@ from streams.tables import write_table
 from streams.values import format_time
 
 INITIAL_FILE = "initial.csv"
+CREST_COLUMNS = ("reach", "section", "left_crest_m", "right_crest_m")
 HEADINGS = (
     "PLACEHOLDERS, which are not from the model. Replace them before you trust a result:",
     "Not carried over:",
@@ -50,6 +51,12 @@ def write_river(draft: Draft, folder: Path) -> None:
     if draft.initial_profile:
         start = ((s.reach, s.name, rounded(z), rounded(q)) for s, z, q in draft.initial_profile)
         write_table(folder / INITIAL_FILE, PROFILE_COLUMNS, start)
+    if draft.crests:
+        crests = (
+            (s.reach, s.name, *("" if m is None else rounded(m) for m in banks_m))
+            for s, *banks_m in draft.crests
+        )
+        write_table(folder / LEVEES_FILE, CREST_COLUMNS, crests)
     if draft.observations:
         write_table(
             folder / "observations.csv",
@@ -82,6 +89,8 @@ def _toml(draft: Draft) -> Iterator[str]:
     yield from toml_lines({"version": 1, "id": plain_id(draft.name, "river"), "name": draft.name})
     if draft.initial_profile:
         yield from toml_lines({"initial_profile": INITIAL_FILE})
+    if draft.crests:
+        yield from toml_lines({"levees": LEVEES_FILE})
     if draft.routing:
         yield from ("", "[routing]", *toml_lines(draft.routing))
     yield from (
@@ -93,6 +102,8 @@ def _toml(draft: Draft) -> Iterator[str]:
     middle = sections[len(sections) // 2]
     example = {"id": "town", "reach": middle.reach, "section": middle.name}
     yield from (f"# {line}" for line in toml_lines(example))
+    yield "# datum_m = 0  # the level of the gauge's zero, on the model's datum"
+    yield "# warning_stages_m = {}  # on the gauge, such as { watch = 2.1, warning = 2.8 }"
     for kind in RiverFile.model_fields:
         for table in draft.tables.get(kind, ()):
             yield from _table(kind, table)

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
+from forecaster.hazards.levees import MOST_ABOVE_SURVEY_M
 from forecaster.importing.boundaries import joined
-from forecaster.importing.draft import Draft, Section, Table, given
+from forecaster.importing.draft import LEVEES_FILE, Draft, Section, Table, given
 from forecaster.importing.polylines import level_at
 from forecaster.importing.sections import (
     PLACEHOLDER_N,
@@ -20,6 +21,7 @@ from streams.hecras.structures import Crossing
 from streams.model_files import Faults, Line
 
 LEAST_LENGTH_M = 0.1
+LEAST_CREST_M = 0.01  # above the bed
 ZONES = ("left", "channel", "right")
 
 
@@ -142,9 +144,11 @@ def _losses(draft: Draft, section: Section, source: CrossSection, *, steady: boo
 
 
 def _details(draft: Draft, section: Section, source: CrossSection) -> Table:
+    left, right = (_levee(draft, section, one) for one in (source.left_levee, source.right_levee))
+    _add_crests(draft, section, left, right)
     return given(
-        left_levee=_levee(draft, section, source.left_levee),
-        right_levee=_levee(draft, section, source.right_levee),
+        left_levee=left,
+        right_levee=right,
         ineffective=spans(section, (a for a in source.ineffective if not a.permanent)) or None,
         permanently_ineffective=spans(section, (a for a in source.ineffective if a.permanent))
         or None,
@@ -163,6 +167,25 @@ def _levee(draft: Draft, section: Section, levee: Levee | None) -> tuple[float, 
     if crest_m is None:
         crest_m = max(level_at(points, offset_m), level_at(points, offset_m, from_left=True))
     return offset_m, crest_m
+
+
+def _add_crests(draft: Draft, section: Section, *levees: tuple[float, float] | None) -> None:
+    """A marker at the bed, or far above the ground, only steers the model's water."""
+    top_m = max(level for _, level in section.points_m) + MOST_ABOVE_SURVEY_M
+    left_m, right_m = (
+        levee[1] if levee and section.bed_m + LEAST_CREST_M < levee[1] < top_m else None
+        for levee in levees
+    )
+    if any(levee and m is None for levee, m in zip(levees, (left_m, right_m), strict=True)):
+        draft.changed.add(
+            "a levee marker at the bed or far above the ground gets no alerts", section.place
+        )
+    if (left_m, right_m) != (None, None):
+        draft.crests.append((section, left_m, right_m))
+        draft.changed.add(
+            f"levee markers became {LEVEES_FILE}, and raise alerts; delete those that are no levee",
+            section.reach,
+        )
 
 
 def spans(section: Section, areas: Iterable[Area]) -> list[tuple[float, float, float]]:

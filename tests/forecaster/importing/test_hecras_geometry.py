@@ -100,6 +100,31 @@ def test_levees_and_areas(tmp_path, imported):
     }
 
 
+@pytest.mark.parametrize(
+    ("markers", "units", "crests"),
+    [
+        ("-1,50,,-1,190,18", "SI Units", ("17.0", "18.0")),
+        ("0,,,-1,190,18", "English Units", ("", "5.4864")),
+        ("-1,120,,-1,190,18", "SI Units", ("", "18.0")),
+        ("-1,50,19,-1,190,999", "SI Units", ("19.0", "")),
+    ],
+)
+def test_levee_markers_become_the_table_of_crests(tmp_path, imported, markers, units, crests):
+    result = imported(project(tmp_path, with_top(extra=f"Levee={markers},,\n"), units=units))
+    (row,) = result.rows(result.river["levees"])
+    assert tuple(row.values()) == ("Elm / Main", "4", *crests)
+    assert "delete those that are no levee: Elm / Main" in result.changed
+    assert ("gets no alerts: Elm / Main 4" in result.changed) == (
+        markers.count("-1") == 2 and "" in crests
+    )
+
+
+def test_a_model_with_no_levee_markers_has_no_table_of_crests(tmp_path, imported):
+    result = imported(project(tmp_path))
+    assert "levees" not in result.river
+    assert not (result.out / "levees.csv").exists()
+
+
 def test_a_station_that_steps_back_becomes_a_wall(tmp_path, imported):
     result = imported(project(tmp_path, with_top(ground=(*GROUND[:4], 99, *GROUND[5:]))))
     assert top(result, "offset_m")[:4] == ["0.0", "100.0", "100.0", "130.0"]
