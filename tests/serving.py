@@ -27,7 +27,8 @@ from tests.servers import Process, eventually, web
 def _stations_only(folder):
     """The example without its levees and bridges, which have tests of their own."""
     path = shutil.copytree(keelung_folder(), Path(folder) / "keelung") / "river.toml"
-    path.write_text(re.sub(r"(?m)^(levees|assets) = .*\n", "", path.read_text()))
+    stations, _ = path.read_text().split("# Herb's record lacks Wudu")
+    path.write_text(re.sub(r"(?m)^(levees|assets) = .*\n", "", stations))
     return path
 
 

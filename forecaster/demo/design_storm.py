@@ -16,5 +16,6 @@ def write_example(folder: Path) -> Path:
     path = folder / "river.toml"
     keys = tomllib.loads(path.read_text(encoding="utf-8"))
     keys |= {"name": "Keelung River (synthetic typhoon)", "slopes": "slopes.csv"}
+    del keys["alerts"]  # every gauge reports in this storm, so the default rule will do
     path.write_text(tomli_w.dumps(keys), encoding="utf-8")
     return folder

@@ -69,9 +69,12 @@ class Display:
             return  # the page has them, and here they would bury the table
         if ours and alert.type is AlertType.RAISED and alert.data.basis is Basis.FORECAST:
             self._first_alert = self._first_alert or alert
-        text = f">> {alert.type}: {alert.data.text}"
+        # Rich wraps by columns, of which a Chinese character takes two.
+        lines = Text(f"{alert.type}: {alert.data.text}").wrap(self._console, WIDTH - 3)
         style = "green" if alert.type is AlertType.CLEARED else "bold magenta"
-        self._console.print(textwrap.fill(text, WIDTH, subsequent_indent="   "), style=style)
+        self._console.print(
+            ">> " + "\n   ".join(line.plain.rstrip() for line in lines), style=style
+        )
 
     def conclude(self) -> None:
         alert, below, passed = self._first_alert, self._last_below, self._passed
