@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from streams.tables import Row, read_table, table_rows
 from streams.values import parse_number
 
 T = TypeVar("T")
-BANKS = ("left", "right")
 LEAST_YEARS = 10
 
 
@@ -102,33 +101,6 @@ def read_maxima(path: Path, columns: Sequence[str]) -> Floats:
     if flat := [name for name, values in zip(columns, maxima, strict=True) if not np.ptp(values)]:
         raise InputError(f"{path}: {name} is the same in every year" for name in flat)
     return maxima
-
-
-class Levee(NamedTuple):
-    """The crests at one section."""
-
-    place: str  # its file and line
-    reach: str | None
-    section: str
-    zone: str
-    crests_m: dict[str, float]  # by bank
-
-    @property
-    def name(self) -> str:
-        return f"{self.reach}-{self.section}" if self.reach else self.section
-
-
-def read_levees(path: Path) -> list[Levee]:
-    columns = {bank: f"{bank}_crest_m" for bank in BANKS}
-
-    def parse(row: Row) -> Levee:
-        crests_m = {bank: parse_number(row[c], c) for bank, c in columns.items() if row[c]}
-        if not row["section"] or not crests_m:
-            raise ValueError("give a section, and a crest on one bank or both")
-        return Levee("", row.get("reach") or None, row["section"], row.get("zone", ""), crests_m)
-
-    rows = read_rows(path, ("section", *columns.values()), parse, unique=["reach", "section"])
-    return [levee._replace(place=f"{path}:{line}") for line, levee in rows]
 
 
 def read_published(path: Path, cases: Iterable[str]) -> dict[str, float]:

@@ -10,9 +10,17 @@ import numpy as np
 
 from forecaster.reports.figures import Bars, chart
 from forecaster.reports.page import Block, Section
-from forecaster.studies.banks import BASE, bank_blocks, bank_case, bank_cases, bank_summary
+from forecaster.river.crests import Crests, read_crests
+from forecaster.studies.banks import (
+    BASE,
+    bank_blocks,
+    bank_case,
+    bank_cases,
+    bank_summary,
+    crest_sd_m,
+)
 from forecaster.studies.cases import Case, CasePlan, Findings, Progress, Results, solve
-from forecaster.studies.inputs import Inputs, Levee, non_negative, positive, read_levees, read_rows
+from forecaster.studies.inputs import Inputs, non_negative, positive, read_rows
 from forecaster.studies.report import BEST, TITLES
 from forecaster.studies.schema import RegressionStudy
 from forecaster.workers import Workers
@@ -37,7 +45,7 @@ class Law(NamedTuple):
 @dataclass(frozen=True)
 class RegressionPlan(CasePlan):
     study: RegressionStudy
-    levees: list[Levee]
+    levees: list[Crests]
 
     def run(self, workers: Workers, progress: Progress) -> Findings:
         study, results = self.study, solve(self.study, self.cases, workers, progress)
@@ -76,7 +84,7 @@ class RegressionPlan(CasePlan):
 
 
 def plan_regressions(study: RegressionStudy, inputs: Inputs) -> RegressionPlan:
-    levees = inputs.read(study.levees, read_levees)
+    levees = inputs.read(study.levees, read_crests)
     laws = inputs.read(study.regressions, _read_laws)
     variants = [(BASE, 0.0, study.factors)]
     variants += [(c.id, c.crest_change_m, c.factors or study.factors) for c in study.comparisons]
@@ -107,8 +115,9 @@ def plan_regressions(study: RegressionStudy, inputs: Inputs) -> RegressionPlan:
                 )
             among = {pair: v for pair, v in correlations.items() if set(pair) <= variables.keys()}
             margin = partial(_margin, law.alpha, np.array(list(law.exponents.values())))
+            sd_m = crest_sd_m(levee, study.crest_sd_m)
             for bank, crest_m in levee.crests_m.items():
-                crest = Distribution(Family.NORMAL, crest_m + change_m, study.crest_sd_m)
+                crest = Distribution(Family.NORMAL, crest_m + change_m, sd_m)
                 try:
                     together = joint({CREST: crest} | variables, among)
                 except ValueError as error:

@@ -4,16 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from forecaster.river.boundaries import rain_gauges
+from forecaster.river.crests import Crests
 from forecaster.river.hydraulics import describe
 from forecaster.river.model import River
 from forecaster.river.references import place
 from forecaster.river.schema import RiverFile
 from forecaster.river.survey import Survey
-from forecaster.studies.inputs import Levee
+from forecaster.studies.banks import crest_sd_m
 from forecaster.studies.schema import StormComparison, StormStudy
 from forecaster.studies.storms.chain import FACTORS, FARTHEST_Z, Chain
 from models.arrays import Floats, Ints
-from models.boundaries.runoff import CATCHMENT
 from models.hydraulics import elements as el
 from models.hydraulics.network import Network, UnfitStructure, build_network
 from models.hydraulics.sections import CrossSection, Zone
@@ -31,7 +32,7 @@ class Setting:
 
     study: StormStudy
     river: River
-    levees: list[Levee]
+    levees: list[Crests]
     maxima_mm: Floats  # by rain gauge and year
     patterns: Patterns
 
@@ -41,7 +42,7 @@ class Setting:
         return {name: variable.build() for name, variable in given.items() if variable}
 
 
-def rain_gauges(file: RiverFile) -> tuple[str, ...]:
+def weighted_gauges(file: RiverFile) -> tuple[str, ...]:
     weighted = {gauge for catchment in file.catchments for gauge in catchment.rain_weights}
     return tuple(station.id for station in file.stations if station.id in weighted)
 
@@ -69,11 +70,9 @@ def build_chain(setting: Setting, comparison: StormComparison, crest_changes_m: 
     changed = comparison.without or comparison.bed_change_m
     network = _network(file, layout) if changed else river.network
 
-    gauges = rain_gauges(file)
-    weights = np.array([[c.rain_weights.get(g, 0.0) for g in gauges] for c in file.catchments])
-    weights /= weights.sum(axis=1, keepdims=True)
-    rows = [tuple(getattr(c, name) for name in CATCHMENT.names or ()) for c in file.catchments]
-    catchments = np.array(rows, CATCHMENT)
+    gauges, basin = weighted_gauges(file), river.boundaries.basin
+    weights = basin.weights[:, [station.id in gauges for station in rain_gauges(file)]]
+    catchments = basin.catchments.copy()
     if comparison.lags_h:
         catchments["lag_h"] = weights @ [comparison.lags_h[gauge] for gauge in gauges]
 
@@ -126,7 +125,7 @@ def build_chain(setting: Setting, comparison: StormComparison, crest_changes_m: 
         nodes=np.array([network.node_of[place(survey, one.reach, one.section)] for one in levees]),
         bank_levees=np.array([index for index, _ in banks]),
         crests_m=crest_changes_m[:, None] + np.array([crest_m for _, crest_m in banks]),
-        crest_sd_m=study.crest_sd_m,
+        crest_sds_m=np.array([crest_sd_m(levees[index], study.crest_sd_m) for index, _ in banks]),
     )
 
 

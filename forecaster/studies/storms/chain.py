@@ -58,7 +58,7 @@ class Chain:
     nodes: Ints  # by levee
     bank_levees: Ints  # by bank
     crests_m: Floats  # by comparison and bank
-    crest_sd_m: float
+    crest_sds_m: Floats  # by bank
 
 
 class Storms(NamedTuple):
@@ -142,7 +142,7 @@ def draw_storms(chain: Chain, block: int) -> Storms:
         Forcing(3600 * time_h, values),
         drawn.get("roughness_factor", np.ones(LANES)),
         factors | drawn,
-        chain.crest_sd_m * rng.standard_normal((len(chain.bank_levees), LANES)),
+        chain.crest_sds_m[:, None] * rng.standard_normal((len(chain.bank_levees), LANES)),
     )
 
 

@@ -5,25 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
+from forecaster.river.crests import Crests, read_crests
 from forecaster.river.hydraulics import describe
 from forecaster.river.load import load_river
 from forecaster.river.model import River
 from forecaster.river.references import place, place_faults
-from forecaster.studies.inputs import (
-    Inputs,
-    Levee,
-    non_negative,
-    read_levees,
-    read_maxima,
-    read_rows,
-)
+from forecaster.studies.inputs import Inputs, non_negative, read_maxima, read_rows
 from forecaster.studies.schema import StormStudy
 from forecaster.studies.storms.build import (
     STRUCTURES,
     Setting,
     mouth_bed_m,
-    rain_gauges,
     tide_outlets,
+    weighted_gauges,
 )
 from forecaster.studies.storms.chain import FACTORS, FARTHEST_Z
 from models.arrays import Floats
@@ -36,13 +30,13 @@ LEAST_PATTERNS = 5
 
 def read_setting(study: StormStudy, inputs: Inputs) -> Setting:
     river = inputs.read(study.river, load_river)
-    levees = inputs.read(study.levees, read_levees)
+    levees = inputs.read(study.levees, read_crests)
     rain = inputs.read(study.rain.patterns, _read_patterns)
     maxima_mm = None
     if river:
         folder = (inputs.source.path.parent / study.river).parent
         inputs.paths += [folder / name for name in (river.file.sections, *river.ratings)]
-        columns = [f"{gauge.lower()}_mm" for gauge in rain_gauges(river.file)]
+        columns = [f"{gauge.lower()}_mm" for gauge in weighted_gauges(river.file)]
         if columns:
             maxima_mm = inputs.read(study.rain.annual_maxima, partial(read_maxima, columns=columns))
         _check_river(study, river, inputs)
@@ -119,7 +113,7 @@ def _check_factors(study: StormStudy, river: River, inputs: Inputs) -> None:
 
 def _check_comparisons(study: StormStudy, river: River, inputs: Inputs) -> None:
     structures = {one.id for kind in STRUCTURES for one in getattr(river.file, kind)}
-    gauges = rain_gauges(river.file)
+    gauges = weighted_gauges(river.file)
     for index, comparison in enumerate(study.comparisons):
         key = "comparisons", index
         for name in sorted(set(comparison.without) - structures):
@@ -128,7 +122,7 @@ def _check_comparisons(study: StormStudy, river: River, inputs: Inputs) -> None:
             inputs.refuse((*key, "lags_h"), f"give a lag for each of {', '.join(gauges)}")
 
 
-def _check_levees(levees: list[Levee], river: River, inputs: Inputs) -> None:
+def _check_levees(levees: list[Crests], river: River, inputs: Inputs) -> None:
     for levee in levees:
         if faults := list(place_faults(river.survey, (), levee.reach, levee.section)):
             inputs.faults += [f"{levee.place}: {cause}" for _, cause in faults]

@@ -91,7 +91,7 @@ class StormPlan:
                     continue
                 surrogate = routed.surrogates[chain.bank_levees[bank]]
                 note = f"regression surrogate, R² {surrogate.regression.r_squared:.3f}"
-                if case := surrogate.case(name, chain.crests_m[row, bank], chain.crest_sd_m):
+                if case := surrogate.case(name, chain.crests_m[row, bank], chain.crest_sds_m[bank]):
                     (result,) = solve_case(case, [Method.AFOSM])
                     yield result._replace(note=result.note or note)
                 else:

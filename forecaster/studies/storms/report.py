@@ -7,8 +7,10 @@ import numpy as np
 
 from forecaster.reports.figures import Guide, Line, Points, chart
 from forecaster.reports.page import Block, Section, Table
+from forecaster.river.crests import BANKS
 from forecaster.studies.banks import (
     BASE,
+    MOST_MARKED,
     along,
     bank_blocks,
     bank_cases,
@@ -17,7 +19,6 @@ from forecaster.studies.banks import (
     prefixed,
 )
 from forecaster.studies.cases import Results
-from forecaster.studies.inputs import BANKS
 from forecaster.studies.report import stated
 from forecaster.studies.storms.build import Setting
 from forecaster.studies.storms.chain import Chain, Tally
@@ -93,7 +94,7 @@ def _peaks(setting: Setting, runs: Sequence[Routed], results: Results) -> Iterat
     values, factors = base.tally.values, base.tally.factor_names
     sd_m = values.sd[len(factors) :]
     crests_m = {b: np.array([one.crests_m.get(b, np.nan) for one in setting.levees]) for b in BANKS}
-    few = len(names) < 30
+    few = len(names) < MOST_MARKED
     lines = [Line(bank, names, crest_m - base.stage_m, few) for bank, crest_m in crests_m.items()]
     lines.append(Line("Standard deviation of the peak", names, sd_m, few))
     yield along("Freeboard above the mean peak stage", lines, "Metres")

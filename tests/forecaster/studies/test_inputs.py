@@ -1,4 +1,5 @@
-from forecaster.studies.inputs import non_negative, read_levees, read_rows
+from forecaster.river.crests import read_crests
+from forecaster.studies.inputs import non_negative, read_rows
 
 
 def test_columns_of_the_users_own_naming_have_the_tables_decimal_mark(tmp_path):
@@ -15,5 +16,5 @@ def test_columns_of_the_users_own_naming_have_the_tables_decimal_mark(tmp_path):
 def test_names_in_figures_stay_as_they_are_written(tmp_path):
     path = tmp_path / "levees.csv"
     path.write_text("reach;section;zone;left_crest_m;right_crest_m\n1;01;2;9,5;\n")
-    (levee,) = read_levees(path)
+    (levee,) = read_crests(path)
     assert (levee.name, levee.zone, levee.crests_m) == ("1-01", "2", {"left": 9.5})

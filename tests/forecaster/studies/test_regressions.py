@@ -48,6 +48,17 @@ def test_a_power_law_of_lognormals_is_lognormal(tmp_path):
         assert near(rows[case, "monte-carlo"], stats.norm.sf(beta))
 
 
+def test_a_sections_own_crest_error_outranks_the_studys(tmp_path):
+    tables = {
+        "levees": "section,left_crest_m,right_crest_m,crest_sd_m\nA,9,,0.5\nB,9,,\nC,9,,0\n",
+        "laws": "section,alpha,rain\nA,1,1\nB,1,1\nC,1,1\n",
+        "factors": "factor,mean,variance\nrain,8,0.09\n",
+    }
+    rows = results(write_study(tmp_path, STUDY.split("corr")[0] + "crest_sd_m = 0.2", **tables))
+    betas = [rows[f"{section}-left", "afosm"]["beta"] for section in "ABC"]
+    assert betas == pytest.approx(1 / np.hypot(0.3, [0.5, 0.2, 0]), abs=1e-4)
+
+
 def test_draws_below_zero_are_counted(tmp_path, capsys):
     factors = TABLES["factors"].replace("3600,lognormal", "90000,normal")
     rows = results(write_study(tmp_path, STUDY, **TABLES | {"factors": factors}))

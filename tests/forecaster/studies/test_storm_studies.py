@@ -10,6 +10,7 @@ from forecaster.studies.storms.chain import draw_storms, route_storms, tally_sto
 from forecaster.studies.storms.surrogate import fit_surrogates
 from models.hydraulics.routing import route
 from tests import rivers
+from tests.channels import manning_m3s
 from tests.studies import EXAMPLES, faults, near, results, write_study
 
 RIVER = """\
@@ -54,10 +55,6 @@ def study(folder, text=STUDY, river=RIVER, **tables):
     return write_study(folder, text, **TABLES | tables)
 
 
-def manning_m3s(depth_m):
-    return 50 * depth_m * (50 * depth_m / (50 + 2 * depth_m)) ** (2 / 3) * 0.0005**0.5 / 0.03
-
-
 def overtopping(depth_m):
     return stats.norm.sf(np.log10(manning_m3s(depth_m) / FLOW_M3S) / 0.05)
 
@@ -89,6 +86,18 @@ def test_the_direct_probability_and_the_surrogates_are_mannings(tmp_path):
     assert (
         rows["any", "monte-carlo"]["probability"] == rows["S10-left", "monte-carlo"]["probability"]
     )
+
+
+def test_a_sections_own_crest_error_outranks_the_studys(tmp_path):
+    depth_m = brentq(lambda h: manning_m3s(h) - FLOW_M3S, 1, 9)
+    levees = "section,left_crest_m,right_crest_m,crest_sd_m\n"
+    levees += f"S10,{5.2 + depth_m},,1\nS12,{4.2 + depth_m},,\n"
+    text = "crest_sd_m = 0.1\n" + FIXED.replace("64", "128")
+    rows = results(study(tmp_path, text, levees=levees))
+    assert near(rows["S10-left", "monte-carlo"], stats.norm.sf(0.2))
+    assert rows["S12-left", "monte-carlo"]["probability"] < 0.1
+    betas = [rows[case, "afosm"]["beta"] for case in ("S10-left", "S12-left")]
+    assert betas == pytest.approx([0.2, 2], rel=0.02)
 
 
 def test_the_surrogate_finds_the_exponent_of_roughness(tmp_path):
