@@ -12,6 +12,7 @@ from forecaster.calibration.channel.surveyed import surveyed
 from forecaster.calibration.record import Record
 from forecaster.calibration.series import fitted_series
 from forecaster.calibration.stations import Role, StationsFile
+from forecaster.river.files import table_names
 from forecaster.river.load import is_short, load_hydraulics
 from forecaster.river.model import River
 from forecaster.river.schema import Identity
@@ -19,6 +20,7 @@ from forecaster.river.survey import read_rating
 from forecaster.river.toml_file import read_toml
 from models.hydraulics.rating import Rating
 from streams.errors import InputError
+from streams.model_files import read_bytes
 from streams.records import Variable
 
 LEAST_HOURS, _LEAST_READINGS = 36, 12
@@ -83,9 +85,8 @@ def read_source(path: Path) -> Source:
     river = load_hydraulics(path)
     if river.forecast_faults:
         raise InputError(river.forecast_faults)
-    names = [river.file.sections, *filter(None, [river.file.initial_profile]), *river.ratings]
-    return Source(path, river.file, river.ratings, _contents(path, names), river)
+    return Source(path, river.file, river.ratings, _contents(path, table_names(river.file)), river)
 
 
 def _contents(path: Path, names: list[str]) -> dict[str, bytes]:
-    return {name: (path.parent / name).read_bytes() for name in names}
+    return {name: read_bytes(path.parent / name) for name in names}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from forecaster.river.error_model import error_model_bytes
+from forecaster.river.files import TABLE_KEYS
 from forecaster.river.model import River
 from forecaster.river.writing import SECTION_COLUMNS, WIDTH, rounded, toml_lines
 from models.hydraulics.sections import Zone
@@ -64,7 +65,7 @@ def write_river(
     local = _local_names(tables)
     files = {local[name]: content for name, content in tables.items()}
     for holder in (keys, *keys["stations"], *keys["outlets"]):
-        for key in holder.keys() & {"sections", "initial_profile", "rating"}:
+        for key in holder.keys() & {*TABLE_KEYS, "rating"}:
             holder[key] = local.get(holder[key], holder[key])
     if river.error_model:
         files[ERROR_MODEL_FILE] = error_model_bytes(river.error_model, river)

@@ -46,6 +46,7 @@ def hindcast(
     from forecaster.hindcasting.replay import Job, replay
     from forecaster.hindcasting.spool import Spool
     from forecaster.hindcasting.table import Tally, hindcast_table
+    from forecaster.river.files import river_paths
     from forecaster.river.load import load_river
     from forecaster.workers import workers
     from streams.tables import write_table
@@ -53,8 +54,11 @@ def hindcast(
     groups = by_river(river_file, observations, out)
     rivers = [load_river(path) for path, _ in groups]
     outs = outs_for(out, [river.id for river in rivers])
+    inputs = list(observations)
+    for river, (path, _) in zip(rivers, groups, strict=True):
+        inputs += river_paths(path, river.file)
     for path in outs:
-        refuse_overwriting(path, [river_file, *observations])
+        refuse_overwriting(path, inputs)
     jobs = [
         Job(river, Spool(reading.stream(paths, river.file)), method, perfect_boundaries)
         for river, (_, paths) in zip(rivers, groups, strict=True)

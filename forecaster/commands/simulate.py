@@ -28,13 +28,14 @@ def simulate(
     reading: Reading,
 ) -> None:
     """Route the river over the span of its boundary series, with no feedback."""
+    from forecaster.river.files import river_paths
     from forecaster.river.load import load_river
     from forecaster.river.runs import RoutingFailed
     from forecaster.simulation import run, series
     from streams.tables import write_table
 
-    refuse_overwriting(out, [river_file, *(observations or ())])
     river = load_river(river_file)
+    refuse_overwriting(out, [*river_paths(river_file, river.file), *(observations or ())])
     drive = series.drive(river, reading.read(observations or (), river))
     report = run.Report()
     profiles = run.simulate(river, drive, members or 1, report)

@@ -30,6 +30,7 @@ def verify(
 ) -> None:
     """Score a hindcast against the readings, and write a report."""
     from forecaster.observations import read_observations
+    from forecaster.river.files import river_paths
     from forecaster.river.load import load_river
     from forecaster.verification.evidence import gather
     from forecaster.verification.forecasts import read_hindcast
@@ -40,9 +41,9 @@ def verify(
 
     out = out or Path(f"{Path(hindcast.name.removesuffix('.gz')).stem}-verification")
     report, tables = out / "report.html", [out / f"{name}.csv" for name in FILES]
-    for path in (report, *tables):
-        refuse_overwriting(path, [river_file, hindcast, *observations])
     river = load_river(river_file)
+    for path in (report, *tables):
+        refuse_overwriting(path, [*river_paths(river_file, river.file), hindcast, *observations])
     faults: list[str] = []
     notes: list[str] = []
     try:

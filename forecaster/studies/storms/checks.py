@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from forecaster.river.crests import Crests, read_crests
+from forecaster.river.files import river_paths
 from forecaster.river.hydraulics import describe
 from forecaster.river.load import load_river
 from forecaster.river.model import River
@@ -34,8 +35,7 @@ def read_setting(study: StormStudy, inputs: Inputs) -> Setting:
     rain = inputs.read(study.rain.patterns, _read_patterns)
     maxima_mm = None
     if river:
-        folder = (inputs.source.path.parent / study.river).parent
-        inputs.paths += [folder / name for name in (river.file.sections, *river.ratings)]
+        inputs.paths += river_paths(inputs.source.path.parent / study.river, river.file)
         columns = [f"{gauge.lower()}_mm" for gauge in weighted_gauges(river.file)]
         if columns:
             maxima_mm = inputs.read(study.rain.annual_maxima, partial(read_maxima, columns=columns))

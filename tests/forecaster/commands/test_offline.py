@@ -6,7 +6,10 @@ from functools import partial
 import pytest
 
 import forecaster
+from forecaster.commands.hindcast import hindcast
+from forecaster.commands.simulate import simulate
 from tests import commands
+from tests.rivers import BROOK, write
 
 RIVER, HERB = "river/river.toml", "river/observations.csv"
 
@@ -80,3 +83,12 @@ def test_bad_input_exits_2_with_every_fault_and_writes_nothing(run, tmp_path, co
 
 def test_each_public_name_is_there():
     assert all(getattr(forecaster, name).__name__ == name for name in forecaster.__all__)
+
+
+@pytest.mark.parametrize("command", [hindcast, simulate])
+@pytest.mark.parametrize("table", ["sections.csv", "crests.csv"])
+def test_no_table_of_the_river_is_overwritten(tmp_path, command, table):
+    crests = "section,left_crest_m,right_crest_m\nS12,9,9\n"
+    path = write(tmp_path, 'levees = "crests.csv"\n' + BROOK, crests=crests)
+    with pytest.raises(forecaster.InputError, match="--out is also an input"):
+        command(path, observations=[tmp_path / "r.csv"], out=tmp_path / table)
