@@ -12,6 +12,7 @@ from forecaster.reports.figures import Figure
 from streams.output import writing
 
 MISSING = "–"
+PLOTLY = files("plotly") / "package_data" / "plotly.min.js"
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,9 @@ def write_page(path: Path, title: str, sections: Sequence[Section], *, subtitle:
     templates = environment()
     templates.filters |= {"cell_text": cell_text, "kind": lambda block: type(block).__name__}
     drawn = any(isinstance(block, Figure) for section in sections for block in section.blocks)
+    plotly = PLOTLY.read_text(encoding="utf-8") if drawn else ""
     html = templates.get_template("report.html").render(
-        title=title, subtitle=subtitle, sections=sections, plotly=plotly_script() if drawn else ""
+        title=title, subtitle=subtitle, sections=sections, plotly=plotly
     )
     with writing(path) as file:
         file.write(html)
@@ -73,7 +75,3 @@ def environment(*loaders: BaseLoader) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-
-
-def plotly_script() -> str:
-    return (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")

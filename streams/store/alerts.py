@@ -24,6 +24,25 @@ def latest(db: Connection, river: str, *, limit: int, offset: int = 0) -> list[s
     return [body for (body,) in rows][::-1]
 
 
+def last_of_each_event(db: Connection, river: str, until: datetime) -> list[str]:
+    """Among the alerts issued up to that time, oldest first."""
+    rows = db.execute(
+        "SELECT body FROM alerts WHERE seq IN (SELECT max(seq) FROM alerts"
+        " WHERE river = ? AND issued <= ? GROUP BY event_id) ORDER BY seq",
+        (river, to_us(until)),
+    )
+    return [body for (body,) in rows]
+
+
+def between(db: Connection, river: str, after: datetime, until: datetime) -> list[str]:
+    """Those issued in (after, until], oldest first."""
+    rows = db.execute(
+        "SELECT body FROM alerts WHERE river = ? AND issued > ? AND issued <= ? ORDER BY seq",
+        (river, to_us(after), to_us(until)),
+    )
+    return [body for (body,) in rows]
+
+
 def of_same_event(db: Connection, alert_id: str) -> list[str]:
     """That alert and the others of its event, oldest first."""
     rows = db.execute(

@@ -41,6 +41,20 @@ def forecasts_between(
     return [(from_us(issued), body) for issued, body in rows]
 
 
+def hour_until(db: Connection, river: str, time: datetime) -> datetime | None:
+    """The last hour with a forecast, up to that time."""
+    query = "SELECT max(issued) FROM forecasts WHERE river = ? AND issued <= ?"
+    (hour,) = db.execute(query, (river, to_us(time))).fetchone()
+    return None if hour is None else from_us(hour)
+
+
+def hour_since(db: Connection, river: str, time: datetime) -> datetime | None:
+    """The first hour with a forecast, from that time on."""
+    query = "SELECT min(issued) FROM forecasts WHERE river = ? AND issued >= ?"
+    (hour,) = db.execute(query, (river, to_us(time))).fetchone()
+    return None if hour is None else from_us(hour)
+
+
 def forget_before(db: Connection, river: str, time: datetime) -> int:
     return db.execute(
         "DELETE FROM forecasts WHERE river = ? AND issued < ?", (river, to_us(time))

@@ -37,14 +37,19 @@ def restate(db: Connection, river: str, rows: Sequence[Observation]) -> None:
 
 
 def standing(
-    db: Connection, river: str, station: str, variable: Variable, since: datetime
+    db: Connection,
+    river: str,
+    station: str,
+    variable: Variable,
+    since: datetime,
+    until: datetime | None = None,
 ) -> list[Observation]:
-    """A series' measurements from that time on, as last corrected."""
+    """A series' measurements from that time on, or between both, as last corrected."""
     rows = _select(
         db,
-        "river = ? AND station = ? AND variable = ? AND time >= ? AND issued IS NULL"
+        "river = ? AND station = ? AND variable = ? AND time BETWEEN ? AND ? AND issued IS NULL"
         " ORDER BY time, seq",
-        (river, station, variable.value, to_us(since)),
+        (river, station, variable.value, to_us(since), to_us(until) if until else 2**63 - 1),
     )
     return list({row.time: row for row in rows}.values())
 

@@ -84,18 +84,17 @@ def hydrograph(
     for index, line in enumerate(lines, start=bool(fan)):
         data.append(parts.trace(line, index) | {"x": _clock(line.x, offset_s)})
     data.append(_measured(time_s, stage_m, joined_h, offset_s) | {"name": say("Measured")})
+    levels_m = list((warning_stages_m or {}).values())
+    believed = np.concatenate(
+        [np.ravel(one) for one in (stage_m, levels_m, fan.quantiles_m if fan else ())]
+    )
     if doubted:
-        believed = [
-            stage_m,
-            list((warning_stages_m or {}).values()),
-            fan.quantiles_m if fan else (),
-        ]
         data.append(_doubted(doubted, believed, offset_s) | {"name": say("Doubted")})
     layout["shapes"] = [_level(*stage) for stage in (warning_stages_m or {}).items()]
     if warning_stages_m:  # room above the highest for its label
-        top_m = max(warning_stages_m.values())
-        low_m = np.nanmin(np.append(stage_m, list(warning_stages_m.values())))
-        layout["yaxis"]["autorangeoptions"] = {"include": [float(top_m + 0.12 * (top_m - low_m))]}
+        top_m = max(levels_m)
+        low_m = np.nanmin(believed)
+        layout["yaxis"]["autorangeoptions"] = {"include": [float(top_m + 0.16 * (top_m - low_m))]}
     for index, (name, at_s) in enumerate(sorted((marks_s or {}).items(), key=lambda m: m[1])):
         layout["shapes"].append(parts.mark(name, _clock([at_s], offset_s)[0], index))
     if rain:
@@ -144,10 +143,10 @@ def _measured(time_s: ArrayLike, stage_m: ArrayLike, joined_h: float, offset_s: 
     }
 
 
-def _doubted(doubted: Sequence[Doubted], believed: Sequence[ArrayLike], offset_s: float) -> Json:
+def _doubted(doubted: Sequence[Doubted], believed: ArrayLike, offset_s: float) -> Json:
     """One far off the scale would flatten the rest: it is an arrow at the edge, with its value."""
     value = np.array([one.value for one in doubted])
-    rest = np.concatenate([np.ravel(one) for one in believed])
+    rest = np.asarray(believed, float)
     shown = value
     if len(rest):
         room = max(np.ptp(rest) / 2, 1.0)
@@ -209,8 +208,9 @@ def _hang_rain(rain: Rain, layout: Json, y: str, offset_s: float, say: Say) -> J
     return {
         "type": "bar",
         "name": parts.text(rain.name),
-        "x": _clock(time_s, offset_s),
-        "y": parts.values(depth_mm),
+        # Plotly would drop an axis that has no point.
+        "x": _clock(time_s if len(time_s) else rain.span_s[:1], offset_s),
+        "y": parts.values(depth_mm) or [None],
         "yaxis": y,
         "width": 900 * rain.interval_s,  # in ms
         "offset": -950 * rain.interval_s,

@@ -1,17 +1,17 @@
 """The web application: the routes about the service itself, and those of its rivers."""
 
-from html import escape
 from http import HTTPStatus
 from importlib.metadata import version
 
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
-from fastapi.responses import HTMLResponse, JSONResponse
+from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from forecaster.service.engine import Engine
 from forecaster.service.web.fews import fews_routes
 from forecaster.service.web.guards import RateLimit, token_check
 from forecaster.service.web.metrics import registry
+from forecaster.service.web.page.routes import shell_routes, view_routes
 from forecaster.service.web.quality import quality_routes
 from forecaster.service.web.report import fatal_problems, service_status
 from forecaster.service.web.rivers import river_routes
@@ -26,6 +26,8 @@ def web_app(engine: Engine) -> FastAPI:
     app.add_middleware(RateLimit)
     settings = engine.settings
     readers = [Depends(token_check(settings.token))] if settings.private else []
+    app.include_router(shell_routes())  # it holds no data, and is what asks for the token
+    app.include_router(view_routes(engine), dependencies=readers)
     app.include_router(_service_routes(engine), dependencies=readers)
     app.include_router(river_routes(engine), dependencies=readers)
     app.include_router(fews_routes(engine), dependencies=readers)
@@ -50,18 +52,6 @@ def web_app(engine: Engine) -> FastAPI:
 def _service_routes(engine: Engine) -> APIRouter:
     router = APIRouter()
     metrics = registry(engine)
-
-    @router.get("/", response_class=HTMLResponse)
-    def index() -> str:
-        """Links to what the service offers."""
-        paths = ["status", "metrics", "openapi.json"]
-        for river, runner in engine.runners.items():
-            stations = [s.id for s in runner.river.stations.values() if s.section]
-            tails = [f"forecasts/{station}" for station in stations]
-            tails += ["forecasts.xml", "alerts", "observations"]
-            paths += [f"v1/rivers/{river}/{tail}" for tail in tails]
-        items = "".join(f'<li><a href="{escape(p)}">/{escape(p)}</a></li>' for p in paths)
-        return f"<!doctype html><title>river-forecaster</title><ul>{items}</ul>"
 
     @router.get("/status")
     def status() -> Response:

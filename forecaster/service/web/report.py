@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 from forecaster.service.engine import Engine
 from forecaster.service.hourly.clock import HOUR, hour_before
-from forecaster.service.hourly.progress import Progress, load_progress
+from forecaster.service.hourly.progress import load_progress
 from forecaster.service.hourly.runner import Runner
 from forecaster.service.hourly.skill import Skill, recent_skill
 from forecaster.service.hourly.status import Json, river_status
@@ -33,7 +33,7 @@ def fatal_problems(engine: Engine) -> list[str]:
     problems = [f"the thread {name} is dead" for name, up in engine.threads().items() if not up]
     if engine.store.fault:
         problems.append(engine.store.fault)
-    if all(_stopped(engine, runner) for runner in engine.runners.values()):
+    if all(why_stopped(engine, runner) for runner in engine.runners.values()):
         problems.append("the cycle has stopped on every river")
     return problems
 
@@ -42,7 +42,7 @@ def service_status(engine: Engine) -> Json:
     rivers = {river: _river(engine, runner) for river, runner in engine.runners.items()}
     for river, cause in engine.stranded.items():
         rivers[river] = UNKNOWN | {"late_h": 0, "error": cause} | _intake(engine, river)
-    connections = _connections(engine)
+    connections = connection_status(engine)
     fatal = fatal_problems(engine)
     clock = engine.settings.wall_clock
     problems = fatal + [jump for jump in [clock and clock.recent_jump()] if jump]
@@ -61,7 +61,18 @@ def service_status(engine: Engine) -> Json:
     }
 
 
-def _stopped(engine: Engine, runner: Runner) -> str | None:
+def river_time(engine: Engine, runner: Runner) -> datetime | None:
+    clock = engine.settings.wall_clock
+    return clock.now() if clock else runner.data_time
+
+
+def hours_late(engine: Engine, runner: Runner) -> int:
+    clock, now = engine.settings.wall_clock, runner.data_time
+    due = clock.due() if clock else now and hour_before(now)
+    return max((due - runner.issued) // HOUR, 0) if due and runner.issued else 0
+
+
+def why_stopped(engine: Engine, runner: Runner) -> str | None:
     waited_s = engine.scheduler.waited_s(runner.river.id)
     stalled = f"the cycle has not moved for {waited_s:.0f} s" if waited_s > STALLED_S else None
     model = "the model failed in the last cycle" if runner.model_failed else None
@@ -69,30 +80,28 @@ def _stopped(engine: Engine, runner: Runner) -> str | None:
 
 
 def _river(engine: Engine, runner: Runner) -> Json:
-    river, clock = runner.river, engine.settings.wall_clock
-    now = clock.now() if clock else runner.data_time
-    due = clock.due() if clock else now and hour_before(now)
+    river, now = runner.river, river_time(engine, runner)
     try:
         with engine.store.read() as db:
             progress = load_progress(db, river.id)
             status = river_status(db, river, progress, now)
-        status["recent_skill"] = _skill(engine, runner, progress)
+        status["recent_skill"] = kept_skill(engine, runner)
     except (StoreError, ValueError):
         status = UNKNOWN
-    late_h = max((due - runner.issued) // HOUR, 0) if due and runner.issued else 0
-    return (
-        status | {"late_h": late_h, "error": _stopped(engine, runner)} | _intake(engine, river.id)
-    )
+    cycle = {"late_h": hours_late(engine, runner), "error": why_stopped(engine, runner)}
+    return status | cycle | _intake(engine, river.id)
 
 
-def _skill(engine: Engine, runner: Runner, progress: Progress) -> Skill:
-    cycle = progress.issued, progress.modelled_batch
-    kept = _skills.get(runner)
-    if kept is None or kept[0] != cycle:
-        try:
+def kept_skill(engine: Engine, runner: Runner) -> Skill:
+    try:
+        with engine.store.read() as db:
+            progress = load_progress(db, runner.river.id)
+        cycle = progress.issued, progress.modelled_batch
+        kept = _skills.get(runner)
+        if kept is None or kept[0] != cycle:
             kept = _skills[runner] = cycle, recent_skill(engine.store, runner.river, *cycle)
-        except (StoreError, ValueError):  # an unreadable old forecast must not hide open alerts
-            return dict.fromkeys(runner.river.station_nodes)
+    except (StoreError, ValueError):  # an unreadable old forecast must not hide open alerts
+        return dict.fromkeys(runner.river.station_nodes)
     return kept[1]
 
 
@@ -123,7 +132,7 @@ def _river_problems(status: Json) -> list[str]:
     return problems + [f"no recent {one['variable']} from {one['station']}" for one in stale]
 
 
-def _connections(engine: Engine) -> dict[str, Json]:
+def connection_status(engine: Engine) -> dict[str, Json]:
     try:
         with engine.store.read() as db:
             backlogs = outbox.backlogs(db)

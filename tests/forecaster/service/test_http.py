@@ -199,13 +199,10 @@ def test_the_latest_forecast_the_status_and_the_metrics_agree(in_flood):
     assert metrics["forecaster_open_alerts"] == metrics["forecaster_healthy"] == 1
 
 
-def test_the_index_and_the_schema(in_flood):
-    links = etree.HTML(in_flood.http.get("/").text).xpath("//a/@href")
-    assert links and all(in_flood.http.get(link).status_code == 200 for link in links)
-    assert (
-        "post"
-        in in_flood.http.get("/openapi.json").json()["paths"]["/v1/rivers/{river}/observations"]
-    )
+def test_the_schema_leaves_out_the_pages_own_routes(in_flood):
+    paths = in_flood.http.get("/openapi.json").json()["paths"]
+    assert "post" in paths["/v1/rivers/{river}/observations"]
+    assert not [path for path in paths if path.startswith("/page")]
 
 
 def test_the_cap_feed_leads_to_valid_messages(in_flood):
@@ -226,7 +223,7 @@ def test_writes_need_the_token_and_reads_can_be_made_to(tmp_path, private):
             assert (
                 http.post(READINGS, json=GOOD, headers={"authorization": header}).status_code == 401
             )
-        for path in ("/", "/status", "/metrics", READINGS, "/v1/rivers/keelung/cap"):
+        for path in ("/page/view", "/status", "/metrics", READINGS, "/v1/rivers/keelung/cap"):
             assert http.get(path).status_code == (401 if private else 200)
         assert service.healthy()
         http.headers["authorization"] = "Bearer sesame"

@@ -1,0 +1,168 @@
+"""The state of each of a river's levees, slopes and assets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from forecaster.alerts.chance import Chance
+from forecaster.alerts.message import Kind, is_silence
+from forecaster.cycle.forecast import Quality
+from forecaster.hazards.messages import (
+    AssetForecast,
+    ByLead,
+    HazardForecast,
+    LeveeForecast,
+    Side,
+    SlopeForecast,
+)
+from forecaster.service.web.page.places import Place, State, alert_state, onset_sentence, state_of
+from forecaster.service.web.page.snapshot import Snapshot
+from forecaster.service.web.page.trust import footing
+from forecaster.service.web.page.words import Words
+
+
+@dataclass(frozen=True)
+class Item:
+    id: str
+    name: str
+    by_then: ByLead
+    note: str = ""
+    quality: Quality = Quality.OK  # of its own inputs, beyond the river's
+
+
+@dataclass(frozen=True)
+class Group:
+    """All of one kind, worst first. `summary` stands for them on the board."""
+
+    summary: Place
+    caption: str
+    places: list[Place]
+    notes: dict[str, str]
+
+    @property
+    def shown(self) -> int:
+        """How many are listed outside the fold."""
+        return min(max(sum(not place.state.quiet for place in self.places), 3), 8)
+
+
+def hazard_groups(shot: Snapshot, words: Words) -> list[Group]:
+    return [_group(shot, kind, message, words) for kind, message in shot.hazards.items()]
+
+
+def kind_name(kind: Kind, words: Words) -> str:
+    return {
+        Kind.RIVER: words.say("Rivers"),
+        Kind.STATION: words.say("Stations"),
+        Kind.LEVEE: words.say("Levees"),
+        Kind.SLOPE: words.say("Slopes"),
+        Kind.ASSET: words.say("Assets"),
+    }[kind]
+
+
+def bank_name(side: Side, words: Words) -> str:
+    return words.say("Left bank") if side is Side.LEFT else words.say("Right bank")
+
+
+def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Words) -> Group:
+    items = list(_items(message, words)) if message and shot.current else []
+    times = [lead.valid for lead in message.leads] if message else []
+    alerted = {
+        one.subject.id: one
+        for one in shot.open_alerts
+        if one.subject.kind is kind and not is_silence(one.subject, one.warning)
+    }
+    # An alert stays open when its forecast is lost.
+    lost = sorted(alerted.keys() - {item.id for item in items})
+    items += [Item(one, alerted[one].places[words.language], ()) for one in lost]
+    unsure = footing(shot, words, gauged=kind is not Kind.SLOPE)
+    unknown = words.say("No current forecast. This is not an all clear.")
+
+    places = []
+    for item in items:
+        by_then = dict(zip(times, item.by_then, strict=True)) if item.by_then else None
+        chance = Chance(by_then, item.quality) if by_then else None
+        state = state_of(chance.probability) if chance else State.UNKNOWN
+        whole = item.quality is Quality.OK
+        doubt = unsure or (None if whole else words.say("Its rain is incomplete."))
+        if state is State.UNLIKELY and doubt:
+            state = State.UNSURE
+        if item.id in alerted:
+            state = min(state, alert_state(alerted[item.id]))
+        sentence = words.join(
+            words.say("Its alert has not cleared.") if state is State.ALERT else None,
+            _foreseen(kind, chance, words) if chance else unknown,
+            doubt if state is State.UNSURE else None,
+        )
+        label = _labels(kind, words).get(state) or state.label(words)
+        places.append(Place(kind, item.id, item.name, state, label, sentence, chance))
+    places.sort(key=lambda place: place.rank)
+
+    name = kind_name(kind, words)
+    summary = Place(kind, "", name, State.UNKNOWN, State.UNKNOWN.label(words), unknown)
+    if places:
+        at_risk = sum(place.state.at_risk for place in places)
+        count = words.say("{count} of {total} at risk", count=at_risk, total=len(places))
+        told = words.say("{name}: {what}", name=places[0].name, what=places[0].sentence)
+        summary = replace(places[0], id="", name=name, sentence=told, value=count * bool(at_risk))
+    return Group(summary, _caption(message, words), places, {i.id: i.note for i in items})
+
+
+def _items(message: HazardForecast, words: Words) -> Iterator[Item]:
+    if isinstance(message, LeveeForecast):
+        for levee in message.levees:
+            bank = bank_name(levee.bank, words)
+            name = words.say("{stretch} ({bank})", stretch=levee.stretch, bank=bank.lower())
+            note = words.say("Worst at section {section}", section=levee.worst_section)
+            yield Item(levee.id, name, levee.p_overtopped_by_then, note)
+    elif isinstance(message, SlopeForecast):
+        for slope in message.slopes:
+            note = ""
+            if slope.fs_now is not None:
+                note = words.say("Factor of safety {value}", value=f"{slope.fs_now:.2f}")
+            name = slope.name or slope.id
+            yield Item(slope.id, name, slope.p_failure_by_then, note, slope.quality)
+    else:
+        for asset in message.assets:
+            note = ""
+            if asset.level_m is not None and asset.p_reached_by_then:
+                level, chance = words.value(asset.level_m), asset.p_reached_by_then[-1]
+                note = words.say(
+                    "Water reaching {level}: {chance}", level=level, chance=words.figure(chance)
+                )
+            yield Item(asset.id, asset.name or asset.id, asset.p_out_of_service_by_then, note)
+
+
+def _labels(kind: Kind, words: Words) -> dict[State, str]:
+    event = {
+        Kind.LEVEE: words.say("Overtopping"),
+        Kind.SLOPE: words.say("Slope failure"),
+        Kind.ASSET: words.say("Loss of service"),
+    }[kind]
+    return {
+        State.LIKELY: words.say("{event} likely", event=event),
+        State.POSSIBLE: words.say("{event} possible", event=event),
+        State.UNLIKELY: words.say("{event} unlikely", event=event),
+    }
+
+
+def _foreseen(kind: Kind, chance: Chance, words: Words) -> str:
+    told = {"chance": words.percent(chance.probability), "time": words.when(chance.until)}
+    sentence = {
+        Kind.LEVEE: words.say("{chance} chance of overtopping by {time}.", **told),
+        Kind.SLOPE: words.say("{chance} chance of failing by {time}.", **told),
+        Kind.ASSET: words.say("{chance} chance of being out of service by {time}.", **told),
+    }[kind]
+    return words.join(sentence, onset_sentence(chance, words))
+
+
+def _caption(message: HazardForecast | None, words: Words) -> str:
+    if isinstance(message, LeveeForecast):
+        return words.say("Chance of overtopping by each hour. Banks are named looking downstream.")
+    if isinstance(message, SlopeForecast):
+        return words.say("Chance of failing by each hour.")
+    caption = words.say("Chance of being closed or cut off by each hour.")
+    if isinstance(message, AssetForecast) and message.leads:
+        people = message.leads[-1].people_affected_by_then
+        if people is not None:
+            told = words.say("People affected, on average: {count}.", count=f"{people:,.0f}")
+            return words.join(caption, told)
+    return caption

@@ -1,0 +1,91 @@
+"""A station, levee, slope or asset as the page lists it: its state, and how states rank."""
+
+from dataclasses import dataclass
+from enum import IntEnum, auto
+
+from forecaster.alerts.chance import Chance
+from forecaster.alerts.message import AlertData, Basis, Kind
+from forecaster.service.web.page.words import Words
+
+LIKELY_AT, POSSIBLE_AT = 0.5, 0.1
+
+
+class State(IntEnum):
+    """Worst first. docs/page.md says what each means."""
+
+    ABOVE = auto()
+    LIKELY = auto()
+    ALERT = auto()
+    UNCONFIRMED = auto()
+    POSSIBLE = auto()
+    UNKNOWN = auto()
+    UNSURE = auto()
+    UNLIKELY = auto()
+    BELOW = auto()
+    UNRATED = auto()
+
+    @property
+    def css(self) -> str:
+        return self.name.lower()
+
+    @property
+    def at_risk(self) -> bool:
+        return self <= State.POSSIBLE
+
+    @property
+    def quiet(self) -> bool:
+        return self >= State.UNLIKELY
+
+    def label(self, words: Words) -> str:
+        return {
+            State.ABOVE: words.say("Above warning"),
+            State.LIKELY: words.say("Likely"),
+            State.ALERT: words.say("Alert open"),
+            State.UNCONFIRMED: words.say("Unconfirmed"),
+            State.POSSIBLE: words.say("Possible"),
+            State.UNKNOWN: words.say("Not known"),
+            State.UNSURE: words.say("Unsure"),
+            State.UNLIKELY: words.say("Unlikely"),
+            State.BELOW: words.say("Below, no forecast"),
+            State.UNRATED: words.say("No warning stage"),
+        }[self]
+
+
+@dataclass(frozen=True)
+class Place:
+    """Only one that is `watched` has something to pass, and so counts in the headline."""
+
+    kind: Kind
+    id: str
+    name: str
+    state: State
+    label: str
+    sentence: str = ""
+    chance: Chance | None = None
+    watched: bool = True
+    value: str = ""  # its last reading
+    age: str = ""  # of that reading
+    trouble: str = ""  # with its gauge, in a word
+
+    @property
+    def rank(self) -> tuple[State, float, float]:
+        """Within a state the soonest comes first, and then the likeliest."""
+        onset = self.chance and self.chance.onset
+        chance = self.chance.probability if self.chance else 0.0
+        return self.state, onset.timestamp() if onset else float("inf"), -chance
+
+
+def state_of(probability: float) -> State:
+    if probability >= LIKELY_AT:
+        return State.LIKELY
+    return State.POSSIBLE if probability >= POSSIBLE_AT else State.UNLIKELY
+
+
+def alert_state(alert: AlertData) -> State:
+    return State.UNCONFIRMED if alert.basis is Basis.UNCONFIRMED else State.ALERT
+
+
+def onset_sentence(chance: Chance, words: Words) -> str | None:
+    if chance.onset and chance.onset < chance.until:
+        return words.say("More likely than not by {time}.", time=words.when(chance.onset))
+    return None

@@ -1,0 +1,103 @@
+"""Whether the data can be trusted: of a gauge, of a river, and of the whole service."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Literal
+
+from forecaster.cycle.forecast import Quality
+from forecaster.service.engine import Engine
+from forecaster.service.web.page.snapshot import Gauge, Snapshot
+from forecaster.service.web.page.words import Words
+from forecaster.service.web.report import connection_status, fatal_problems
+from streams.records import Variable
+
+
+@dataclass(frozen=True)
+class Trust:
+    grade: Literal["good", "fair", "bad"]
+    title: str
+    lines: list[str]
+
+
+def gauge_trouble(gauge: Gauge, words: Words) -> str | None:
+    if gauge.suspended is not None:
+        return words.say("Suspended")
+    if not gauge.last:
+        return words.say("Never heard")
+    if gauge.stale:
+        return words.say("Silent")
+    return words.say("Doubted") if gauge.last.doubt else None
+
+
+def footing(shot: Snapshot, words: Words, *, gauged: bool = True) -> str | None:
+    """Why a calm forecast is not to be leaned on. A model left alone drifts to calm."""
+    if shot.error:
+        return words.say("The forecast is not being renewed.")
+    water = [gauge for (_, what), gauge in shot.gauges.items() if what is not Variable.RAIN]
+    if gauged and not any(gauge.believed for gauge in water):
+        return words.say("No river gauge has a recent, believed reading.")
+    return None
+
+
+def lapse(shot: Snapshot, words: Words) -> str | None:
+    """Why the river has no forecast to go by."""
+    if shot.unreadable:
+        return words.say("Its stored forecast cannot be read.")
+    if not shot.issued:
+        heard = any(gauge.last for gauge in shot.gauges.values())
+        return words.say("No forecast yet.") if heard else words.say("No reading has arrived yet.")
+    if not shot.current:
+        time = words.when(shot.issued)
+        if shot.now and shot.now < shot.issued:
+            return words.say("The service's clock is behind its forecast of {time}.", time=time)
+        return words.say("The last forecast, of {time}, has expired.", time=time)
+    if not any(forecast.leads for forecast in shot.forecasts.values()):
+        return words.say("No forecast could be made at {time}.", time=words.when(shot.issued))
+    return None
+
+
+def reasons(shot: Snapshot, words: Words) -> list[str]:
+    """What the cycle itself has to say."""
+    messages = [*shot.forecasts.values(), *filter(None, shot.hazards.values())]
+    told = [reason for message in messages for reason in message.reasons]
+    return [words.cause(reason) for reason in dict.fromkeys(filter(None, [shot.error, *told]))]
+
+
+def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Trust:
+    clock = engine.settings.wall_clock
+    bad = [words.cause(problem) for problem in fatal_problems(engine)]
+    if lapsed := len(engine.stranded) + sum(bool(lapse(shot, words)) for shot in shots):
+        total = len(shots) + len(engine.stranded)
+        some = words.say("Rivers with no forecast: {count} of {total}", count=lapsed, total=total)
+        bad.append(some if total > 1 else words.say("No current forecast"))
+
+    gauges = [gauge for shot in shots for gauge in shot.gauges.values()]
+    sound = sum(gauge.sound for gauge in gauges)
+    counts = {
+        words.say("Rivers whose cycle is late or stopped"): sum(
+            bool(shot.error or (clock and shot.late_h)) for shot in shots
+        ),
+        words.say("Connections down"): sum(
+            not link["up"] for link in connection_status(engine).values()
+        ),
+    }
+    fair = [words.say("{name}: {what}", name=name, what=n) for name, n in counts.items() if n]
+    if jump := clock and clock.recent_jump():
+        fair.append(words.cause(jump))
+    live = [shot for shot in shots if not lapse(shot, words)]
+    messages = [m for shot in live for m in (*shot.forecasts.values(), *shot.hazards.values())]
+    if any(not message or message.quality is not Quality.OK for message in messages):
+        fair.append(words.say("The forecast lacked some inputs"))
+
+    lines = [*bad, *fair]
+    lines.append(words.say("{count} of {total} gauges in order", count=sound, total=len(gauges)))
+    if ages := [shot.now - shot.issued for shot in live if shot.now and shot.issued]:
+        age = words.span(max(timedelta(0), *ages))
+        oldest = words.say("Oldest forecast: {age} old", age=age)
+        lines.append(oldest if len(ages) > 1 else words.say("Forecast {age} old", age=age))
+    if bad:
+        return Trust("bad", words.say("Forecasts missing"), lines)
+    if fair or sound < len(gauges):
+        return Trust("fair", words.say("Data incomplete"), lines)
+    return Trust("good", words.say("Data complete"), lines)
