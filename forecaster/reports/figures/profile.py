@@ -85,5 +85,5 @@ def _at_risk(km: ArrayLike, crests: Sequence[Crest]) -> Json:
         "hoverinfo": "text",
         "mode": "markers",
         "cliponaxis": False,
-        "marker": {"color": DANGER, "symbol": "triangle-down", "size": 11},
+        "marker": {"color": DANGER, "symbol": "triangle-down", "size": 9},
     }

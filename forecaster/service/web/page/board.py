@@ -96,11 +96,12 @@ def headline(listings: list[Listing], words: Words) -> Headline:
     where = worst.name
     if len(listings) > 1 and worst.kind is not Kind.RIVER:
         where = words.say("{place}, {river}", place=worst.name, river=river.name)
-    counts = Counter((p.state, p.kind) for p, _ in watched if p.state is not State.UNLIKELY)
+    counts = Counter((place.state, place.kind) for place, _ in watched)
     counts += Counter((State.UNRATED, Kind.RIVER) for one in listings if not one.watched)
-    tally = [
+    tally: list[tuple[State, str]] = [
         (state, _counted(state, kind, count, words))
         for (state, kind), count in sorted(counts.items(), key=lambda item: item[0][0])
+        if state is not State.UNLIKELY
     ]
     if worst.state is State.UNLIKELY:
         title = words.say("Flooding unlikely in the next {hours} hours", hours=LEADS_H[-1])
@@ -108,7 +109,8 @@ def headline(listings: list[Listing], words: Words) -> Headline:
         return Headline(worst.state, title, told, tally)
     title = words.say("{name}: {what}", name=worst.label, what=where)
     sentence = worst.sentence[:1].upper() + worst.sentence[1:]
-    return Headline(worst.state, title, sentence, tally if counts.total() > 1 else [])
+    alone = len(tally) == 1 == counts[worst.state, worst.kind]
+    return Headline(worst.state, title, sentence, [] if alone else tally)
 
 
 def _counted(state: State, kind: Kind, count: int, words: Words) -> str:

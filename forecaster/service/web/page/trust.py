@@ -12,6 +12,8 @@ from forecaster.service.web.page.words import Words
 from forecaster.service.web.report import connection_status, fatal_problems
 from streams.records import Variable
 
+MOST_NAMED = 2
+
 
 @dataclass(frozen=True)
 class Trust:
@@ -87,7 +89,10 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         fair.append(words.cause(jump))
     live = [shot for shot in shots if not lapse(shot, words)]
     messages = [m for shot in live for m in (*shot.forecasts.values(), *shot.hazards.values())]
-    if any(not message or message.quality is not Quality.OK for message in messages):
+    if faulty := _faulty(shots):
+        names = words.listed(faulty[:MOST_NAMED]) + "…" * (len(faulty) > MOST_NAMED)
+        fair.append(words.say("Gauge trouble at {names}", names=names))
+    elif any(not message or message.quality is not Quality.OK for message in messages):
         fair.append(words.say("The forecast lacked some inputs"))
 
     lines = [*bad, *fair]
@@ -98,6 +103,16 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         lines.append(oldest if len(ages) > 1 else words.say("Forecast {age} old", age=age))
     if bad:
         return Trust("bad", words.say("Forecasts missing"), lines)
-    if fair or sound < len(gauges):
+    if fair:
         return Trust("fair", words.say("Data incomplete"), lines)
     return Trust("good", words.say("Data complete"), lines)
+
+
+def _faulty(shots: Sequence[Snapshot]) -> list[str]:
+    names = (
+        shot.station_name(station)
+        for shot in shots
+        for (station, _), gauge in shot.gauges.items()
+        if not gauge.sound
+    )
+    return list(dict.fromkeys(names))

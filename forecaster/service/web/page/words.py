@@ -49,6 +49,9 @@ class Words:
     def join(self, *sentences: str | None) -> str:
         return (" " if self.language is Language.EN else "").join(filter(None, sentences))
 
+    def listed(self, names: list[str]) -> str:
+        return (", " if self.language is Language.EN else "、").join(names)
+
     def percent(self, probability: float) -> str:
         return wording.percent(probability)[self.language]
 
