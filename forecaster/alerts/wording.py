@@ -150,8 +150,8 @@ def silence_text(river: RiverFile, where: Texts, issued: datetime, reasons: Sequ
 
 def resumed_text(river: RiverFile, where: Texts, issued: datetime) -> Texts:
     return worded(
-        "{where} has forecasts again as of {time}.",
-        "{where}：已於 {time}恢復預報。",
+        "{where} has forecasts again as of {time}. Other alerts are not affected.",
+        "{where}：已於 {time}恢復預報，其他警報不受影響。",
         where=where,
         time=when(river, issued),
     )

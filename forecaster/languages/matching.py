@@ -4,26 +4,25 @@ import re
 from functools import cache, lru_cache
 from string import Formatter
 
-from forecaster.languages.catalogue import CHINESE, FIELDS, NESTED
+from forecaster.languages.catalogue import CHINESE, FIELDS, JOINTS, NESTED, VARIABLES
 
-LONGEST = 2000  # part of a sentence can come from outside, and matching is not linear
+LONGEST = 600  # part of a sentence can come from outside, and each clause is a call deeper
 
 
 @lru_cache(maxsize=4096)
 def in_chinese(text: str) -> str:
-    for pattern, chinese in _patterns() if len(text) <= LONGEST else ():
-        if match := pattern.fullmatch(text):
+    for english, chinese in (CHINESE | JOINTS).items() if len(text) <= LONGEST else ():
+        if match := _pattern(english).fullmatch(text):
             parts = match.groupdict()
-            nested = {key: in_chinese(parts[key]) for key in parts if _kind(key) in NESTED}
-            return chinese.format_map(parts | nested)
+            done = parts | {key: in_chinese(parts[key]) for key in parts if _kind(key) in NESTED}
+            if english not in JOINTS or done != parts:
+                if "variable" in done:
+                    done["variable"] = VARIABLES[done["variable"]]
+                return chinese.format_map(done)
     return text
 
 
 @cache
-def _patterns() -> list[tuple[re.Pattern[str], str]]:
-    return [(_pattern(english), chinese) for english, chinese in CHINESE.items()]
-
-
 def _pattern(template: str) -> re.Pattern[str]:
     pieces = (
         re.escape(words) + (f"(?P<{key}>{FIELDS[_kind(key)]})" if key else "")
