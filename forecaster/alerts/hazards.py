@@ -12,7 +12,6 @@ from forecaster.alerts.notices import begin_silence, drop_unwatched, end_silence
 from forecaster.alerts.rules import rule_for
 from forecaster.cycle.forecast import Quality
 from forecaster.hazards.messages import (
-    AssetForecast,
     ByLead,
     HazardForecast,
     LeveeForecast,
@@ -20,8 +19,6 @@ from forecaster.hazards.messages import (
 )
 from forecaster.languages.texts import Texts
 from forecaster.river.schema import RiverFile
-
-KINDS = {LeveeForecast: Kind.LEVEE, SlopeForecast: Kind.SLOPE, AssetForecast: Kind.ASSET}
 
 
 class _Threat(NamedTuple):
@@ -43,7 +40,7 @@ def see_hazards(
     river_silent: bool,
 ) -> None:
     """While the river is silent, its own notice speaks for everything on it."""
-    messages = {KINDS[type(message)]: message for message in hazards}
+    messages = {Kind(message.kind): message for message in hazards}
     for kind in HAZARD_WARNINGS:
         if kind in messages:
             _see_kind(events, river, kind, messages[kind], may_clear, river_silent)

@@ -76,10 +76,7 @@ def check_rules(rules: Sequence[AlertRule], warnings: Mapping[str, Collection[st
 
 
 def hazard_rule_faults(
-    rules: Sequence[AlertRule],
-    ids: Mapping[Kind, Collection[str]],
-    *,
-    stages: Collection[str] | None = None,
+    rules: Sequence[AlertRule], ids: Mapping[Kind, Collection[str]], *, stages: Collection[str]
 ) -> list[tuple[int, str]]:
     """The index and cause of each rule for hazards that would never apply.
 
@@ -93,9 +90,9 @@ def hazard_rule_faults(
             if name not in ids.get(kind, ()):
                 faults.append((index, f"there is no {kind} {name!r}"))
         elif kinds and not any(ids.get(kind) for kind in kinds):
-            if rule.warning and rule.warning not in (stages or ()):
+            if rule.warning and rule.warning not in stages:
                 faults.append((index, f"the river has no {kinds[0]}s, so no {rule.warning!r}"))
-            elif stages is not None and not stages:
+            elif not stages:
                 faults.append((index, "the river has no warning stage, levee, slope or asset"))
     return faults
 

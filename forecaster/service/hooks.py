@@ -11,7 +11,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from forecaster.alerts.message import SILENT, Alert, Kind
+from forecaster.alerts.message import HAZARD_WARNINGS, SILENT, Alert, Kind
 from forecaster.river.model import River
 from forecaster.river.schema import Id, Table
 from streams.errors import InputError
@@ -137,13 +137,16 @@ def _unmatched(wishes: Wishes, rivers: Collection[River]) -> list[str]:
     """A misspelt filter would silently let no alert through."""
     ids = {river.id for river in rivers}
     stations = [station for river in rivers for station in river.stations.values()]
-    known = {
+    stages = {name for station in stations for name in station.warning_stages_m}
+    hazards = [one for river in rivers for one in river.hazards.ids.items()]
+    known: dict[str, Collection[str]] = {
         "rivers": ids,
-        "subjects": ids | {station.id for station in stations},
-        "warnings": {SILENT} | {name for station in stations for name in station.warning_stages_m},
+        "kinds": {Kind.STATION, Kind.RIVER, *(kind for kind, _ in hazards)},
+        "subjects": ids | {s.id for s in stations} | {n for _, names in hazards for n in names},
+        "warnings": {SILENT, *stages, *(HAZARD_WARNINGS[kind] for kind, _ in hazards)},
     }
     return [
-        f"{key}: {name!r} is in none of the river files"
+        f"{key}: {str(name)!r} is in none of the river files"
         for key, names in known.items()
         for name in getattr(wishes, key) or ()
         if name not in names

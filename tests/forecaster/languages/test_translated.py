@@ -21,9 +21,11 @@ from streams.links.webhooks import WebhookSender
 from streams.store.outbox import Message
 from tests.rivers import BROOK, hour, readings, river
 from tests.servers import Receiver
+from tests.serving import serving
 
 ROOT = Path(__file__).parents[3]
 NAMES = {"town", "mill", "a", "b", "main", "S", "m", "s", "ft", "bad", "datum_m", "HTTP"}
+NAMES |= {"keelung", "wudu", "dazhi", "shizitou"}
 CALM_H = 60
 
 
@@ -95,6 +97,13 @@ def test_the_reasons_of_routing(brook):
     assert_translated(reasons)
 
 
+def test_the_problems_of_a_service_that_has_heard_nothing(tmp_path):
+    with serving(tmp_path) as service:
+        problems = service.status()["problems"]
+    assert len(problems) > 1
+    assert_translated(problems)
+
+
 def test_the_errors_of_a_webhook():
     def error(url):
         with closing(WebhookSender(url, None)) as sender, pytest.raises(DeliveryError) as refusal:
@@ -119,7 +128,8 @@ def test_the_errors_of_a_webhook():
         ),
         (
             "source:k/wra: 11 stage: HTTP 503; 12 rain: HTTP 404; a novelty; and 2 more",
-            "source:k/wra：11 水位：伺服器回應 HTTP 503；12 雨量：伺服器回應 HTTP 404；a novelty；另有 2 項",
+            "source:k/wra：11 水位：伺服器回應 HTTP 503；"
+            "12 雨量：伺服器回應 HTTP 404；a novelty；另有 2 項",
         ),
         ("a: rain not used: flagged '{x}, y'", "a：雨量未採用：被標記為 '{x}, y'"),
     ],
@@ -156,9 +166,10 @@ def test_the_words_of_every_template_still_stand_in_the_source():
 
     def stands(words, before=""):
         """In one string, or in several, of which each ends where the next begins."""
-        cuts = (space.start() for space in re.finditer(" ", words))
+        cuts = (gap.span() for gap in re.finditer("[,:;]? ", words))
         return before + words in source or any(
-            f"{before}{words[:cut]}\n" in source and stands(words[cut + 1 :], "\n") for cut in cuts
+            f"{before}{words[:end]}\n" in source and stands(words[start:], "\n")
+            for end, start in cuts
         )
 
     pieces = [

@@ -7,16 +7,18 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from forecaster.service.hooks import Hook, load_hooks
 from streams.errors import InputError
+from tests.forecaster.alerts.desk import Desk, levees
+from tests.rivers import BROOK, river
 from tests.servers import Receiver, eventually
 from tests.serving import herb, keelung, serving
 
 FIRST, SECOND = "whsec_Zmlyc3Qgc2VjcmV0", "whsec_c2Vjb25kIHNlY3JldA=="
 
 
-def hooks_from(tmp_path, *entries):
+def hooks_from(tmp_path, *entries, on=None):
     path = tmp_path / "webhooks.toml"
     path.write_text("version = 1\n" + "".join(f"[[webhooks]]\n{entry}\n" for entry in entries))
-    return load_hooks([], path, [keelung()])
+    return load_hooks([], path, [on or keelung()])
 
 
 def test_each_webhook_has_its_own_secret_filter_and_form(tmp_path, monkeypatch):
@@ -38,6 +40,30 @@ def test_each_webhook_has_its_own_secret_filter_and_form(tmp_path, monkeypatch):
     assert third.posts == []
     with pytest.raises(WebhookVerificationError):
         Webhook(SECOND).verify(first.posts[0].body, first.posts[0].headers)
+
+
+def test_filters_know_the_hazards_that_a_river_has_and_no_others(tmp_path):
+    crests = "section,left_crest_m,right_crest_m\nS12,9,9\n"
+    brook = river(tmp_path, 'levees = "levees.csv"\n' + BROOK, levees=crests)
+
+    def hooks(*filters):
+        entries = [f'id = "h{n}"\nurl = "http://127.0.0.1/"\n{f}' for n, f in enumerate(filters)]
+        return hooks_from(tmp_path, *entries, on=brook)
+
+    desk = Desk(language="zh-TW")
+    desk.hour(0.9, hazards=[levees({"main-left": 0.9, "main-right": 0.9})])
+    desk.hour(0.9, hazards=[levees(None)])
+    chosen = hooks('kinds = ["levee"]', 'subjects = ["main-left"]', 'warnings = ["overtopping"]')
+    assert [[a.data.subject.id for a in desk.alerts if hook.wants(a)] for hook in chosen] == [
+        ["main-left", "main-right", "keelung"],
+        ["main-left"],
+        ["main-left", "main-right"],
+    ]
+    assert "溢堤" in json.loads(hooks('format = "text"')[0].body(desk.alerts[1]))["text"]
+    with pytest.raises(InputError) as refusal:
+        hooks('kinds = ["slope"]', 'subjects = ["main-lfet"]', 'warnings = ["closure"]')
+    causes = ["kinds: 'slope'", "subjects: 'main-lfet'", "warnings: 'closure'"]
+    assert all(cause in fault for cause, fault in zip(causes, refusal.value.faults, strict=True))
 
 
 def test_a_short_secret_is_warned_of(tmp_path, caplog):
