@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from forecaster.commands.common import refuse_overwriting
+from forecaster.commands.common import progress, refuse_overwriting
 from streams.errors import InputError
 
 
@@ -30,7 +30,7 @@ def impact(
     refuse_overwriting(out, inputs)
     if totals and totals.resolve() in {path.resolve() for path in (*inputs, out)}:
         raise InputError(f"{totals}: --totals is also an input or --out, and would overwrite it")
-    found = run.assess_assets(assets_file, curves)
+    found = run.assess_assets(assets_file, curves, progress)
     by_system = run.totals(found.results)
     if is_geojson(out):
         run.write_map(out, found)

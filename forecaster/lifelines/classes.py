@@ -45,6 +45,7 @@ class AssetClass:
 
 
 Classes = dict[str, AssetClass]  # by the name in capitals
+HOSPITAL = AssetClass("HOSPITAL", "hospitals")  # it has a formula in place of curves
 
 
 class _Curve(NamedTuple):
@@ -56,7 +57,7 @@ class _Curve(NamedTuple):
 
 def read_classes(own: Path | None) -> Classes:
     """A user's curves add to those that ship, and replace any of the same class and intensity."""
-    classes: Classes = {}
+    classes = {HOSPITAL.name: HOSPITAL}
     for path in [*sorted(SHIPPED.glob("*.csv")), *([own] if own else [])]:
         _add(classes, path)
     return classes

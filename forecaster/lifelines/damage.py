@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from forecaster.lifelines.cells import choice, number, positive, together
-from forecaster.lifelines.classes import BREAKS, AssetClass, Classes, Curves, class_named
+from forecaster.lifelines.classes import BREAKS, HOSPITAL, AssetClass, Classes, Curves, class_named
 from models.arrays import Floats
 from models.hazards import lifelines
 from models.hazards.fragility import exceedance, state_probabilities, worst_of
 from models.hazards.lifelines import Bridge, Superstructure
 from streams.tables import Row
 
-HOSPITAL = AssetClass("HOSPITAL", "hospitals")
 # Beyond these, a value is surely in another unit.
 MOST = {"pga_g": 10.0, "pgv_cm_s": 1000.0, "pgd_cm": 2000.0, "depth_m": 50.0}
 UNLIKELY_PGA_G = 3.0
@@ -45,7 +44,7 @@ def assess(row: Row, classes: Classes) -> Damage:
         if not row.get("depends_on") or any(value is not None for value in intensities.values()):
             raise ValueError("it needs a class, unless it has depends_on and no intensity")
         return Damage(AssetClass("", "other"), _whole_or_lost(0.0), 0.0)
-    of = class_named({HOSPITAL.name: HOSPITAL, **classes}, row["class"])
+    of = class_named(classes, row["class"])
     if not of.bridge and (given := [name for name in _BRIDGE_ONLY if row.get(name)]):
         raise ValueError(f"{given[0]} adjusts only a class of bridge with k3d_a, k3d_b and i_pgd")
     damage = _hospital(row, classes) if of is HOSPITAL else _from_curves(row, of)

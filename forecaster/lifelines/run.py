@@ -1,6 +1,7 @@
 """A table or a map of assets in, and one row for each out, with totals by system."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +26,7 @@ TOTALS = ("system", "assets", "closed", "out_of_service", "people_affected", "lo
 SEED = 0
 
 Result = dict[str, str | float | None]
+Progress = Callable[[list[tuple[str, Row]], int, str], Iterable[tuple[str, Row]]]
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Impact:
     cautions: list[str]
 
 
-def assess_assets(path: Path, curves: Path | None) -> Impact:
+def assess_assets(path: Path, curves: Path | None, progress: Progress) -> Impact:
     classes = read_classes(curves)
     intensities = [name for of in classes.values() for name in of.curves]
     numbers = list(dict.fromkeys([*NUMBERS, *intensities, "people", "lon", "lat"]))
@@ -51,7 +53,7 @@ def assess_assets(path: Path, curves: Path | None) -> Impact:
     links, link_faults = read_links([Entry(at, r["id"], r.get("depends_on", "")) for at, r in rows])
     faults = faults or link_faults  # a row that was not read may be another's supplier
     damages, people = [], []
-    for where, row in rows:
+    for where, row in progress(rows, len(rows), "Assets"):
         try:
             if not row["id"]:
                 raise ValueError("it needs an id")

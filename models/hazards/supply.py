@@ -45,23 +45,24 @@ def p_out_of_service(
     Two routes that share a supplier fail together with it, so their probabilities cannot just be
     multiplied. They can be once the state of every shared supplier is given.
     """
-    p_lost, sampled = p_closed.copy(), []
+    p_lost, sampled = p_closed.copy(), set[int]()
     rank = {asset: at for at, asset in enumerate(links.order)}
     for asset in links.order:
-        above, shared = _above(links, [asset]) if len(links.suppliers(asset)) > 1 else ([], [])
+        suppliers = links.suppliers(asset)
+        if sampled.intersection(suppliers):
+            sampled.add(asset)
+            continue
+        above, shared = _above(links, [asset]) if len(suppliers) > 1 else ([], [])
         if len(shared) > MOST_SHARED:
-            sampled.append(asset)
-            p_lost[asset] = np.nan
+            sampled.add(asset)
         elif shared:
-            p_lost[asset] = _given_shared(
-                links, p_closed, sorted(above, key=rank.__getitem__), shared
-            )
+            above.sort(key=rank.__getitem__)
+            p_lost[asset] = _given_shared(links, p_closed, above, shared)
         else:
             p_lost[asset] = _lost(links.needs[asset], p_closed[asset], p_lost)
-    if sampled:
-        sampled = np.flatnonzero(np.isnan(p_lost)).tolist()  # with all that they supply
-        p_lost[sampled] = _sample(links, p_closed, sampled, rng)
-    return p_lost, sampled
+    if rest := sorted(sampled):
+        p_lost[rest] = _sample(links, p_closed, rest, rng)
+    return p_lost, rest
 
 
 def _lost(needs: Needs, p_closed: float, p_lost: Floats | dict[int, Floats]) -> Floats:
