@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streams.errors import InputError
-from streams.payloads import MOST_BYTES, MOST_ROWS, TooLargeError, payload_rows
+from streams.payloads import MOST_BYTES, MOST_ROWS, TooLargeError, payload_rows, read_upload
+from streams.readers.options import ReadOptions
+from tests.readings import RIVER, workbook
 
 ROW = {"time": "1996-07-31T12:00:00Z", "station": "a", "variable": "stage", "value": "1.5"}
 
@@ -66,3 +68,45 @@ def test_any_body_gives_rows_or_a_clear_error(body):
         assert str(error)
     else:
         assert all(isinstance(row, dict | str) for _, row in result)
+
+
+TABLE = b"time,station,variable,value\n1996-07-31T12:00:00Z,dazhi,stage,1.5\n"
+LINES = 2 * (json.dumps(ROW | {"station": "dazhi"}).encode() + b"\n")
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        TABLE.replace(b"\n", b""),
+        (TABLE + 9 * TABLE[28:]).replace(b"\n", b""),
+        b"time,dazhi\n1996-07-31 12:00,1.5\n".replace(b"\n", b""),
+        LINES.replace(b"\n", b""),
+        workbook(a=[["time", "dazhi"]]).translate(None, b"\r\n\0"),
+        b"readings.csv",
+        b"time=1996-07-31T12:00:00Z&station=dazhi&variable=stage&value=1.5",
+        b'--x\r\nContent-Disposition: form-data; name="file"\r\n\r\n' + TABLE + b"\r\n--x--\r\n",
+    ],
+)
+def test_a_slip_with_curl_is_told_how_to_send_a_file(body):
+    with pytest.raises(InputError, match="curl --data-binary @FILE") as caught:
+        read_upload(body, ReadOptions(), RIVER)
+    assert len(caught.value.faults) == 1
+
+
+@pytest.mark.parametrize(
+    ("body", "options", "count"),
+    [
+        (TABLE, {}, 1),
+        (LINES, {}, 2),
+        (LINES.splitlines()[0], {}, 1),
+        (TABLE[:28], {}, 0),
+        (b"1996-07-31 12:00,1.5", {"column": ["#1=time", "#2=dazhi:stage"]}, 1),
+    ],
+)
+def test_a_sound_upload_is_read_even_if_it_is_one_line(body, options, count):
+    assert len(read_upload(body, ReadOptions(**options), RIVER).readings) == count
+
+
+def test_broken_json_keeps_its_own_fault():
+    with pytest.raises(InputError, match="not valid JSON"):
+        read_upload(b'{"time": ', ReadOptions(), RIVER)
