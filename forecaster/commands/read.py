@@ -26,7 +26,11 @@ def read(
     ],
     river_file: Annotated[
         Path | None,
-        typer.Option("--river", metavar="RIVER.toml", help="Read them as for this river."),
+        typer.Option(
+            "--river",
+            metavar="RIVER.toml",
+            help="Read them as for this river, or list of stations.",
+        ),
     ] = None,
     *,
     reading: Reading,
@@ -34,15 +38,16 @@ def read(
     """Print files of readings as the observation table, in SI and UTC."""
     river = None
     if river_file:
+        from forecaster.commands.station_list import station_list
         from forecaster.river.load import load_river
 
-        river = load_river(river_file)
+        river = station_list(river_file) or load_river(river_file).file
     try:
         # Nothing is printed until all is known to be good, and memory must not grow meanwhile.
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "rows.csv"
             with path.open("w", encoding="utf-8", newline="") as spool:
-                optional = _spool(reading.stream(files, river.file if river else None), spool)
+                optional = _spool(reading.stream(files, river), spool)
             with path.open(encoding="utf-8", newline="") as spool:
                 _print(spool, optional)
     except BrokenPipeError:  # as after `| head`

@@ -23,16 +23,19 @@ class Findings:
     left_out: Counter[str] = field(default_factory=Counter)
     used: set[str] = field(default_factory=set)  # the options, and names in --column, that applied
     _notes: dict[str, None] = field(default_factory=dict)
-    _alike: Counter[str] = field(default_factory=Counter)
+    _shown: dict[str, set[str]] = field(default_factory=dict)  # by remedy
+    _alike: Counter[str] = field(default_factory=Counter)  # those not shown, by remedy
 
     def reject(self, place: str, line: int, error: ValueError | str) -> None:
         if self.by_row:
             self.rejected.append((line, str(error)))
             return
         if isinstance(error, UnsettledError):
-            self._alike[error.remedy] += 1
-            if self._alike[error.remedy] > MOST_ALIKE:
+            shown = self._shown.setdefault(error.remedy, set())
+            if len(shown) == MOST_ALIKE or str(error) in shown:
+                self._alike[error.remedy] += 1
                 return
+            shown.add(str(error))
         self.faults.append(f"{place}:{line}: {error}")
         if len(self.faults) >= MOST_FAULTS:
             raise InputError(f"{place}:{line}: not read beyond here, after {MOST_FAULTS} faults")
@@ -43,9 +46,8 @@ class Findings:
 
     def all_faults(self) -> list[str]:
         return self.faults + [
-            f"{self.name}: {counted(count - MOST_ALIKE, 'more row')} likewise: {remedy}"
+            f"{self.name}: {counted(count, 'more row')} likewise: {remedy}"
             for remedy, count in self._alike.items()
-            if count > MOST_ALIKE
         ]
 
     def notes(self) -> list[str]:

@@ -9,6 +9,7 @@ from streams.errors import InputError
 from streams.readers.agency import agency_readings, is_agency, parse_agency
 from streams.readers.columns.header import Header, find_header
 from streams.readers.columns.layout import lay_out
+from streams.readers.columns.sheet_names import apply_label, sheet_label
 from streams.readers.columns.titles import read_titles
 from streams.readers.columns.words import KNOWN_WORDS
 from streams.readers.faults import TooLargeError
@@ -179,12 +180,17 @@ def _read_workbook(
         raise _no_header(source.name, "rows" if grids else "")
     if unread:
         findings.note(f"sheets not read, being hidden or no table of readings: {', '.join(unread)}")
+    variables = {label.variable for header in headers if (label := sheet_label(header))}
+    by_variable = len(variables) == len(headers)  # so the sheets are not stations
     for header in headers:
         layout = lay_out(header, options, gauges, findings)
         gauge = gauges.find(header.grid.sheet or "") if gauges else None
+        label = None if gauge else sheet_label(header)
+        if label and (len(headers) > 1 or not (options.variable or options.unit)):
+            apply_label(label, header, layout, findings)
         nameless = Role.STATION not in layout.roles and not all(c.station for c in layout.values)
         titled = not options.station and Role.STATION in read_titles(header.titles).stated
-        if len(headers) > 1 and nameless and not (gauge or titled):
+        if len(headers) > 1 and nameless and not (gauge or titled or by_variable):
             sheets = ", ".join(quoted(one.grid.sheet) for one in headers)
             raise InputError(
                 f"{source.name}: the sheets {sheets} may be of one station or of several: "

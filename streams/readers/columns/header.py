@@ -169,7 +169,7 @@ def _joined(grid: Grid, at: int, own: list[str], times: list[int]) -> Header:
             if index in times or units:
                 names[index] = f"{names[index]} ({cell.strip('()[]')})".strip()
             else:
-                names[index] = f"{names[index] or _spanning(own, index, times)} {cell}".strip()
+                names[index] = _under(names[index] or _spanning(own, index, times), cell)
     while titles and len(rows) < MOST_HEADER_ROWS and _names_columns(titles[-1], names, times):
         above = [*titles.pop(), *[""] * len(own)]
         rows.append(above)
@@ -178,11 +178,17 @@ def _joined(grid: Grid, at: int, own: list[str], times: list[int]) -> Header:
             if names[index] and units:
                 names[index] += f" ({above[index]})" * bool(above[index])
             elif names[index]:
-                names[index] = f"{_spanning(above, index, times)} {names[index]}".strip()
+                names[index] = _under(_spanning(above, index, times), names[index])
     while len(names) > 1 and not names[-1]:
         names.pop()
     sample = _sample(head[end + 1 :], len(names))
     return Header(grid, line, head[end][0], names, own[: len(names)], rows, titles, sample)
+
+
+def _under(upper: str, lower: str) -> str:
+    """One name of two rows. H or Q in a row of its own is a variable, as it is in `Mill_H`."""
+    is_symbol = upper and re.match(r"[HQW]\b", lower) and not label_of(lower).rest
+    return f"{upper}{'_' if is_symbol and not label_of(upper).variable else ' '}{lower}".strip()
 
 
 def _continues(cells: list[str], own: list[str], times: list[int]) -> bool:

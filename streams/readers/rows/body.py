@@ -27,6 +27,7 @@ _TOTAL = re.compile(
     )
     + r"[\s:.]*"
 )
+_PLAIN_CLOCK = re.compile(r"[0-9]+(\.[0-9]+|(:[0-9]{2})*)")
 _PAGE = re.compile(r"\W*(page|seite|第) ?\d+.{0,12}|[-=_*+| ]+")
 
 
@@ -55,7 +56,7 @@ class Body:
         width, at = len(self._header.names), self._layout.time[0]
         recent: deque[Line] = deque(maxlen=RECENT_ROWS)
         heading = comment = None
-        line = unfit = -1
+        line = unfit = self._header.end
         for row in self._grid.rows_after(self._header.end):
             line, cells = row
             if len(cells) != width or not cells[at][:1].isdigit() or cells[0][:1] in ("#", "/"):
@@ -75,6 +76,8 @@ class Body:
                 if kind is not _Kind.DATA:
                     continue
                 row = line, (cells + [""] * width)[:width]
+                if recent and not heading and self._carry_date(recent[-1][1], row[1]) and findings:
+                    findings.note("a blank date is read as that of the row above")
             if heading and not self._names_stations:
                 cause = "may start another station's rows: split the file, or remove it"
                 raise InputError(f"{self._grid.name}:{heading[0]}: {_shown(heading[1])} {cause}")
@@ -83,6 +86,17 @@ class Body:
             yield row
         if findings and not self._grid.ends_a_line:
             self._check_end(line, line == unfit, list(recent), findings)
+
+    def _carry_date(self, above: list[str], cells: list[str]) -> bool:
+        """A merged cell leaves the date in a day's first row only. Never across midnight."""
+        if len(self._layout.time) != 2 or self._grid.keyed:
+            return False
+        date_at, clock_at = self._layout.time
+        before, now = _clock(above[clock_at]), _clock(cells[clock_at])
+        if cells[date_at].strip() or not (above[date_at].strip() and before and before <= now):
+            return False
+        cells[date_at] = above[date_at]
+        return True
 
     def _kind(self, line: int, cells: list[str]) -> _Kind | str:
         """Or what is wrong with a row of data that does not fit the header."""
@@ -142,6 +156,11 @@ class Body:
             )
         if is_data and self._layout.values[-1].index == len(last) - 1 and not findings.by_row:
             findings.note(f"the last line has no end: check that {quoted(last[-1])} is not cut off")
+
+
+def _clock(cell: str) -> list[float]:
+    """To put times of day in order. Empty for one with AM or PM, or any other words."""
+    return [float(part) for part in cell.split(":")] if _PLAIN_CLOCK.fullmatch(cell.strip()) else []
 
 
 def _has_date(cells: list[str]) -> bool:

@@ -86,8 +86,11 @@ class Timeline:
     def time(self, cells: list[str]) -> datetime:
         """Raises RepeatedHourError, for `settled` to answer."""
         label = "" if self._zone_at is None else cells[self._zone_at].strip()
+        date, clock = self._texts(cells)
+        if clock and not date:
+            raise UnsettledError("the date is blank", "write it in every row")
         try:
-            return self._times.parse(*self._texts(cells), label)
+            return self._times.parse(date, clock, label)
         except UnsettledError as error:
             if self._doubt and "has no zone" in str(error):
                 remedy = (

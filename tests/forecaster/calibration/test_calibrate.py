@@ -139,7 +139,7 @@ def test_a_list_of_stations_becomes_a_river_that_forecasts(tmp_path):
     write_readings(tmp_path / "r.csv", record(tmp_path, 100, 0)[0])
     assert (
         "`forecaster calibrate` makes a river"
-        in forecaster(tmp_path, "check", "stations.toml").stderr
+        in forecaster(tmp_path, "check", "stations.toml").stdout
     )
     done = forecaster(tmp_path, "calibrate", "stations.toml", "r.csv", "--out", ".")
     assert "too short for an error model" in done.stdout, done.stderr

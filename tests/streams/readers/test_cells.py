@@ -88,7 +88,7 @@ def test_the_order_of_a_date_is_that_of_its_whole_column(read):
     assert (
         "2024-01-02 or 2024-02-01" in refusal and "--date-order dmy or --date-order mdy" in refusal
     )
-    assert "497 more rows" in refusal
+    assert "499 more rows" in refusal
     assert times_of(read(column(early[0]), **AT, date_order="mdy")) == ["2024-01-02 00:00"]
     assert "one order" in read.refusal(column("13/02/2024 00:00", "02/14/2024 00:00"), **AT)
     assert "order mdy" in read.refusal(column("13/02/2024 00:00"), **AT, date_order="mdy")

@@ -248,6 +248,64 @@ def test_sheets_are_stations_only_if_the_river_says_so(read):
     assert len(read(book, station="a", sheet="wudu", **UTC)) == 1
 
 
+def test_a_sheet_for_each_variable(read):
+    at = naive(2024, 7, 24, 8)
+    book = workbook(
+        **{
+            "Water levels (cm)": [["time", "Wudu", "Dazhi (m)"], [at, 512, 2]],
+            "Rainfall": [["Hourly rainfall"], ["time", "Wudu"], [at, 3]],
+        }
+    )
+    expected = [
+        f"2024-07-24 00:00 {row}" for row in ("wudu stage 5.12", "dazhi stage 2", "wudu rain 3")
+    ]
+    assert read(book, RIVER) == expected
+    assert "the sheet 'Rainfall' is read as its name says" in read.notes
+    assert read(book, RIVER, variable="stage") == expected
+
+    book = workbook(Stage=[["time", "value"], [at, 5]], Rain=[["time", "value"], [at, 3]])
+    assert read(book, station="a", **UTC) == [
+        "2024-07-24 08:00 a stage 5",
+        "2024-07-24 08:00 a rain 3",
+    ]
+    assert "--station" in read.refusal(book, **UTC)
+
+
+@pytest.mark.parametrize(
+    ("name", "titles"), [("Daily rain", []), ("Rain Hill", []), ("Rain", [["Water levels"]])]
+)
+def test_a_sheets_name_in_doubt_gives_no_variable(read, name, titles):
+    book = workbook(**{name: [*titles, ["time", "Wudu"], [naive(2024, 7, 24, 8), 3]]})
+    assert "may hold stage or rain" in read.refusal(book, RIVER)
+
+
+@pytest.mark.parametrize("header", ["time,Mill,,Town\n,H (cm),Q,H", ",Mill,,Town\ntime,H (cm),Q,H"])
+def test_symbols_in_a_header_row_of_their_own(read, header):
+    assert read(f"{header}\n2024-07-24 08:00,512,30,2\n", **UTC) == [
+        f"2024-07-24 08:00 {row}"
+        for row in ("Mill stage 5.12", "Mill discharge 30", "Town stage 2")
+    ]
+
+
+def test_a_date_in_a_days_first_row_holds_until_the_clock_turns_back(read):
+    text = "Date,Time,Dazhi\n2024-07-24,9:00,1\n,10:00,2\n,23:00,3\n2024-07-25,0:00,4\n,1:00,5\n"
+    times = ("24 09", "24 10", "24 23", "25 00", "25 01")
+    assert read(text, RIVER, **UTC) == [
+        f"2024-07-{time}:00 dazhi stage {value}" for value, time in enumerate(times, 1)
+    ]
+    assert "a blank date is read as that of the row above" in read.notes
+    assert read.refusal(text.replace("2024-07-25", ""), RIVER).splitlines() == [
+        "a.csv:5: the date is blank: write it in every row",
+        "a.csv: 1 more row likewise: write it in every row",
+    ]
+    halves = "Date,Time,Dazhi\n2024-07-24,8:00 PM,1\n,9:00 AM,2\n"
+    assert "a.csv:3: the date is blank" in read.refusal(halves, RIVER)
+
+
 def test_dates_that_a_spreadsheet_half_swapped_are_refused(read):
     rows = [["time", "level"], [naive(2024, 12, 7, 8), 1], ["13/07/2024 08:00", 1]]
     assert "swapped day and month" in read.refusal(workbook(Data=rows), **A, **UTC)
+
+
+def test_a_header_with_no_end_is_cut_off_at_its_own_line(read):
+    assert read.refusal("time,station,variable,value").startswith("a.csv:1: the file seems cut off")
