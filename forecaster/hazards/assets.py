@@ -150,7 +150,7 @@ def forecast_assets(
     p_closed, p_lost = closed.mean(axis=-1), out_of_service(assets.links, closed).mean(axis=-1)
     affected = [None if n is None else n * p for n, p in zip(assets.people, p_lost, strict=True)]
     counted = [people for people in affected if people is not None]
-    totals = np.sum(counted, axis=0).tolist() if counted else [None] * n_leads
+    totals = np.sum(counted, axis=0).round(1).tolist() if counted else [None] * n_leads
     return AssetForecast(
         **dict(heading),
         leads=tuple(
@@ -164,10 +164,10 @@ def forecast_assets(
                 reach=site.reach if site else None,
                 section=site.section if site else None,
                 level_m=site.level_m if site else None,
-                p_reached_by_then=p_reached[at].tolist(),
-                p_closed_by_then=p_closed[at].tolist(),
-                p_out_of_service_by_then=p_lost[at].tolist(),
-                people_affected_by_then=None if people is None else people.tolist(),
+                p_reached_by_then=p_reached[at].round(4).tolist(),
+                p_closed_by_then=p_closed[at].round(4).tolist(),
+                p_out_of_service_by_then=p_lost[at].round(4).tolist(),
+                people_affected_by_then=None if people is None else people.round(1).tolist(),
             )
             for at, (site, people) in enumerate(zip(assets.sites, affected, strict=True))
         ),
