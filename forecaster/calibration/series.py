@@ -3,10 +3,12 @@
 import numpy as np
 
 from forecaster.calibration.record import Record, Track
+from forecaster.cycle.inputs import boundary_values
 from forecaster.cycle.route import is_boundary
 from forecaster.river.boundaries import rain_gauges, rain_interval_h
 from forecaster.river.model import River, Series
 from models.arrays import Bools, Floats
+from models.boundaries.ensemble import Readings
 from models.boundaries.runoff import STORES, runoff
 from streams.records import Variable
 
@@ -35,13 +37,9 @@ def gauged_track(river: River, record: Record, channel: int) -> Track | None:
     """A boundary's readings, as discharge or as stage on the river's datum."""
     if not (station := river.channel_stations.get(channel)):
         return None
-    stage, flow = (record.tracks.get((station.id, v)) for v in (Variable.STAGE, Variable.DISCHARGE))
-    if channel >= len(river.channels.inflows):
-        return stage and Track(stage.time_h, stage.value + station.datum_m)
-    scale, rating = river.channels.inflows[channel].scale, river.rating_of(station)
-    if flow:
-        return Track(flow.time_h, scale * flow.value)
-    return Track(stage.time_h, scale * rating.discharge(stage.value)) if stage and rating else None
+    own = {s: Readings(t.time_h, t.value) for s, t in record.tracks.items() if s[0] == station.id}
+    found, _ = boundary_values(river, channel, station, own)
+    return Track(*found) if found else None
 
 
 def fallen_mm(river: River, record: Record, time_h: Floats) -> Floats:

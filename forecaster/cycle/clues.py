@@ -41,17 +41,8 @@ def clues(river: River, history: History, age_h: Floats, hour: int) -> Clues:
     gauges = np.concatenate([level[0] - level[1], level[1] - level[3], history.lately[~is_rain]])
 
     shifts = (
-        *(
-            offset_m,
-            rise_m,
-            rise_m * fresh,
-            slope_m,
-            rise_m[0],
-            above_m,
-            below_m,
-            revised_m,
-            late_m,
-        ),
+        *(offset_m, rise_m, rise_m * fresh, slope_m, rise_m[0]),
+        *(above_m, below_m, revised_m, late_m),
         *(*own_steps_m, own_lately_m, *miss_m[:3], *miss_m[_TIDES_AGO]),
     )
     spans_m = (

@@ -33,9 +33,7 @@ class History(NamedTuple):
     routed_m: Floats  # issue hour, lead, forecast station, BAND: the ensemble's own forecasts
     issued_m: Floats  # the same, as the error model left them
     boundary: Floats  # hour from now on, channel: the ensemble's mean
-    miss_m: (
-        Floats  # hour, forecast station: the reading less the ensemble's forecast an hour before
-    )
+    miss_m: Floats  # hour, forecast station: the reading less the ensemble's an hour before
     busy_m: Floats  # span, forecast station: the running size of those misses
     log_width: Floats  # lead, forecast station: how far recent misses have widened the band
 

@@ -131,11 +131,10 @@ def screen(
 def _in_itself(gauge: Gauge, reading: Observation) -> Verdict | None:
     if reading.flag and flagged(reading):
         return Verdict(Check.FLAG, f"flagged {reading.flag!r}")
-    if gauge.low <= reading.value <= gauge.high:
+    verdict = gauge.out_of_range(reading.value)
+    if verdict and is_count(gauge.station, reading) and reading.value >= 0:
         return None
-    if is_count(gauge.station, reading) and reading.value >= 0:
-        return None
-    return gauge.out_of_range(reading.value)
+    return verdict
 
 
 def overdue(river: River, log: GaugeLog, issued: datetime) -> dict[Series, str]:

@@ -2,18 +2,13 @@
 
 import sqlite3
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
 
 from forecaster.cycle.screen import SEASON_GAP_H
 from streams.errors import InputError
 from streams.records import Observation
+from streams.store.schema import from_us, to_us
 
-_EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _HOUR_US = 3_600_000_000
-
-
-def _us(time: datetime) -> int:
-    return (time - _EPOCH) // _MICROSECOND
 
 
 class Spool:
@@ -24,9 +19,9 @@ class Spool:
         self._db.execute("CREATE TABLE rows (hour, time, station, variable, value, flag, issued)")
         rows = (
             (
-                -(-_us(row.known_at) // _HOUR_US),
-                *(_us(row.time), row.station, row.variable.value, float(row.value), row.flag),
-                row.issued and _us(row.issued),
+                -(-to_us(row.known_at) // _HOUR_US),
+                *(to_us(row.time), row.station, row.variable.value, float(row.value), row.flag),
+                row.issued and to_us(row.issued),
             )
             for row in observations
         )
@@ -68,8 +63,8 @@ class Spool:
         for hour, time, station, variable, value, flag, issued in self._db.execute(
             query, (first_hour, last_hour)
         ):
-            issued = None if issued is None else _EPOCH + issued * _MICROSECOND
-            row = Observation(_EPOCH + time * _MICROSECOND, station, variable, value, flag, issued)
+            issued = None if issued is None else from_us(issued)
+            row = Observation(from_us(time), station, variable, value, flag, issued)
             found.setdefault(hour, []).append(row)
         return found
 

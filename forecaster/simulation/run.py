@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 
+from forecaster.cycle.inputs import hour_time
 from forecaster.river.model import River
 from forecaster.river.runs import (
     RoutingFailed,
@@ -48,10 +49,8 @@ def simulate(river: River, given: Drive, members: int, report: Report) -> Iterat
     spread[: len(river.file.inflows), 0] = [inflow.error.relative for inflow in river.file.inflows]
     scale = _factors(spread, members, rng)
     zones = river.roughness_zones
-    roughness = _factors(
-        np.full((zones[-1] + 1, 1), river.file.forecast.roughness_sd), members, rng
-    )
-    roughness = roughness[zones]
+    roughness_sd = np.full((zones[-1] + 1, 1), river.file.forecast.roughness_sd)
+    roughness = _factors(roughness_sd, members, rng)[zones]
 
     def forcing(hour: int, time_s: Floats) -> Floats:
         time_h = given.start_h + hour + time_s / 3600
@@ -59,7 +58,7 @@ def simulate(river: River, given: Drive, members: int, report: Report) -> Iterat
         return river.channels.complete(values[..., None] * scale, 3600 * time_h)
 
     def moment(hour: float) -> datetime:
-        return datetime.fromtimestamp(round(3600 * (given.start_h + hour)), UTC)
+        return hour_time(given.start_h + hour)
 
     nodes = [node for *_, node in river.surveyed]
     start = forcing(0, np.zeros(1))[0]
@@ -68,10 +67,8 @@ def simulate(river: River, given: Drive, members: int, report: Report) -> Iterat
             start[channel] = inflow.initial_m3s * scale[channel]
     water, notes = steady_water(river, start, roughness)
     if river.initial_profile is not None and given.hours:
-        water, notes = (
-            given_profile(river.network, water, np.array(nodes), *river.initial_profile),
-            [],
-        )
+        water = given_profile(river.network, water, np.array(nodes), *river.initial_profile)
+        notes = []
     yield Profile(moment(0), water.stage_m[nodes], water.flow_m3s[nodes])
     low_m = water.stage_m.mean(axis=1)
     high_m, balance_m3 = low_m.copy(), None

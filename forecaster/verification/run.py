@@ -106,10 +106,8 @@ def _subsets(record: Record) -> Iterator[tuple[Row, Pairs]]:
 
 def _judge_alerts(river: River, record: Record, warning: str) -> tuple[Row, list[Event]]:
     station, longest = record.station, record.forecasts.at_lead(record.forecasts.leads_h[-1])
-    stage_m, rule = (
-        station.warning_stages_m[warning],
-        rule_for(river.file.alerts, station.id, warning),
-    )
+    stage_m = station.warning_stages_m[warning]
+    rule = rule_for(river.file.alerts, station.id, warning)
     issued_s, probability = longest.issued_s, longest.p_above_by_then[warning]
     spans = alert_spans(issued_s, probability, rule)
     events = find_events(

@@ -30,7 +30,7 @@ def read_water_lines(path: Path) -> list[WaterLine]:
             elif limits and re.fullmatch(r"[A-Z][A-Z0-9]*", text):
                 column = columns.setdefault(text, [])
             elif column is not None:
-                column += map(float, text.split())
+                column += (line.parse(word, "value") for word in text.split())
         except ValueError:
             raise line.fault("expected numbers") from None
     x, z, q = (columns.get(name, []) for name in "XZQ")

@@ -117,9 +117,8 @@ def _gauge(river: River, name: str, variable: Variable) -> Gauge:
 def _stage_range_m(river: River, station: Station) -> tuple[float, float]:
     """On the gauge."""
     if rating := river.rating_of(station):
-        return float(rating.extended[0][0] - BELOW_BED_M), float(
-            rating.stage_m[-1] + ABOVE_SURVEY_M
-        )
+        low_m, high_m = rating.extended[0][0], rating.stage_m[-1]
+        return float(low_m - BELOW_BED_M), float(high_m + ABOVE_SURVEY_M)
     feet = [river.foot_node(o.reach) for o in river.file.outlets if o.station == station.id]
     node = river.station_nodes.get(station.id, feet[0] if feet else None)
     if node is None:
