@@ -61,6 +61,7 @@ def hydrograph(
     lines: Sequence[Line] = (),
     warning_stages_m: Mapping[str, float] | None = None,
     marks_s: Mapping[str, float] | None = None,
+    known_s: float = np.inf,
     doubted: Sequence[Doubted] = (),
     rain: Rain | None = None,
     span_s: tuple[float, float] | None = None,
@@ -73,7 +74,7 @@ def hydrograph(
 ) -> Figure:
     """Measured stage, with a forecast fan, other `lines`, warning stages and marked times.
 
-    Readings more than `joined_h` apart are not joined.
+    Readings more than `joined_h` apart are not joined. Those after `known_s` are set apart.
     The axis keeps the offset that `zone` has at its start, so that no hour comes twice.
     """
     times = [time_s, span_s or (), *([fan.time_s] if fan else []), *(line.x for line in lines)]
@@ -83,7 +84,15 @@ def hydrograph(
     data = _fan(fan, offset_s, say) if fan else []
     for index, line in enumerate(lines, start=bool(fan)):
         data.append(parts.trace(line, index) | {"x": _clock(line.x, offset_s)})
-    data.append(_measured(time_s, stage_m, joined_h, offset_s) | {"name": say("Measured")})
+    time_s, stage_m = np.asarray(time_s, float), np.asarray(stage_m, float)
+    known = time_s <= known_s
+    measured = _measured(time_s[known], stage_m[known], joined_h, offset_s)
+    data.append(measured | {"name": say("Measured")})
+    if not known.all():
+        later = _measured(time_s[~known], stage_m[~known], joined_h, offset_s)
+        later["line"] |= {"dash": "dot"}
+        later["marker"] |= {"symbol": "circle-open", "size": 8, "line": {"width": 1.5}}
+        data.append(later | {"name": say("Measured later")})
     levels_m = list((warning_stages_m or {}).values())
     believed = np.concatenate(
         [np.ravel(one) for one in (stage_m, levels_m, fan.quantiles_m if fan else ())]

@@ -48,10 +48,8 @@ def hazard_groups(shot: Snapshot, words: Words) -> list[Group]:
     return [_group(shot, kind, message, words) for kind, message in shot.hazards.items()]
 
 
-def kind_name(kind: Kind, words: Words) -> str:
+def _kind_name(kind: Kind, words: Words) -> str:
     return {
-        Kind.RIVER: words.say("Rivers"),
-        Kind.STATION: words.say("Stations"),
         Kind.LEVEE: words.say("Levees"),
         Kind.SLOPE: words.say("Slopes"),
         Kind.ASSET: words.say("Assets"),
@@ -96,7 +94,7 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
         places.append(Place(kind, item.id, item.name, state, label, sentence, chance))
     places.sort(key=lambda place: place.rank)
 
-    name = kind_name(kind, words)
+    name = _kind_name(kind, words)
     summary = Place(kind, "", name, State.UNKNOWN, State.UNKNOWN.label(words), unknown)
     if places:
         at_risk = sum(place.state.at_risk for place in places)

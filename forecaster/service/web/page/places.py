@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum, auto
+from math import inf
 
 from forecaster.alerts.chance import Chance
 from forecaster.alerts.message import AlertData, Basis, Kind
@@ -66,13 +67,26 @@ class Place:
     value: str = ""  # its last reading
     age: str = ""  # of that reading
     trouble: str = ""  # with its gauge, in a word
+    stages_left: int = 0  # above the one that its state speaks of
+    above_m: float = 0.0
 
     @property
-    def rank(self) -> tuple[State, float, float]:
-        """Within a state the soonest comes first, and then the likeliest."""
+    def rank(self) -> tuple[float, ...]:
+        """Within a state: the higher stage, the deeper, the sooner, and then the likelier."""
         onset = self.chance and self.chance.onset
-        chance = self.chance.probability if self.chance else 0.0
-        return self.state, onset.timestamp() if onset else float("inf"), -chance
+        onset_s = onset.timestamp() if onset else inf
+        probability = self.chance.probability if self.chance else 0.0
+        stages_left = self.stages_left if self.state <= State.LIKELY else 0
+        return self.state, stages_left, -self.above_m, onset_s, -probability
+
+    def brief(self, words: Words) -> str:
+        if self.state is State.ABOVE or not self.chance:
+            return self.value
+        told = {
+            "chance": words.figure(self.chance.probability),
+            "time": words.when(self.chance.until),
+        }
+        return words.say("{chance} by {time}", **told)
 
 
 def state_of(probability: float) -> State:

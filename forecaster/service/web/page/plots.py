@@ -14,7 +14,6 @@ from forecaster.reports.figures import (
     Doubted,
     Fan,
     Figure,
-    Line,
     Rain,
     hydrograph,
     hyetograph,
@@ -54,22 +53,15 @@ def station_figure(
     rows = judged(db, shot.river, series, since, min(now + AHEAD, latest + SKEW))
     believed = [one.row for one in rows if not one.doubt]
     then = now if now < latest else now + SKEW
-    known, later = [r for r in believed if r.time <= then], [r for r in believed if r.time > then]
-    outcome = Line(
-        words.say("Measured later"),
-        [row.time.timestamp() for row in later],
-        [row.value for row in later],
-        markers=True,
-    )
     fan = _fan(words.say("Median forecast"), list(forecast.leads)) if forecast else None
     mark = words.say("Issued") if now < latest else words.say("Now")
     return hydrograph(
         words.say("Measured and forecast") if forecast else words.say("Measured"),
-        [row.time.timestamp() for row in known],
-        [row.value for row in known],
+        [row.time.timestamp() for row in believed],
+        [row.value for row in believed],
         fan=fan,
-        lines=[outcome] if later else [],
-        warning_stages_m={} if flow else (forecast or station).warning_stages_m,
+        known_s=then.timestamp(),
+        warning_stages_m={} if flow else _stages(forecast or station, words),
         marks_s={mark: now.replace(second=0, microsecond=0).timestamp()},
         doubted=[
             Doubted(one.row.time.timestamp(), one.row.value, words.cause(one.doubt))
@@ -103,7 +95,7 @@ def review_figure(db: Connection, shot: Snapshot, station: Station, words: Words
         [row.time.timestamp() for row in believed],
         [row.value for row in believed],
         fan=_fan(words.say("Forecast {hours} h before", hours=REVIEWED_LEAD_H), leads),
-        warning_stages_m=station.warning_stages_m,
+        warning_stages_m=_stages(station, words),
         span_s=(since.timestamp(), (shot.issued + HOUR / 2).timestamp()),
         zone=_zone(shot, shot.now),
         joined_h=_joined_h(station),
@@ -187,6 +179,10 @@ def _rain(
 
     gauges = [station] if Variable.RAIN in station.measures else rain_gauges(shot.river.file)
     return max(map(fallen, gauges), key=lambda pair: pair[0])[1] if gauges else None
+
+
+def _stages(of: Forecast | Station, words: Words) -> dict[str, float]:
+    return {words.stage(name): level_m for name, level_m in of.warning_stages_m.items()}
 
 
 def _fan(name: str, leads: list[Lead]) -> Fan:

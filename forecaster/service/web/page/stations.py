@@ -1,5 +1,7 @@
 """A station's state, and the sentences that tell it."""
 
+from dataclasses import replace
+
 from forecaster.alerts.chance import Chance
 from forecaster.alerts.message import Kind, Subject
 from forecaster.cycle.forecast import Forecast
@@ -24,41 +26,37 @@ def usable_forecast(shot: Snapshot, station: Station) -> Forecast | None:
 def station_place(shot: Snapshot, station: Station, words: Words) -> Place:
     variable = main_variable(station)
     gauge = shot.gauges[station.id, variable]
-    trouble = gauge_trouble(gauge, words)
-    if station.warning_stages_m:
-        state, label, sentence, chance = _judged(shot, station, gauge, words)
-    else:
-        sound = gauge.sound and (not station.section or usable_forecast(shot, station))
-        state, sentence, chance = State.UNRATED if sound else State.UNKNOWN, "", None
-        gauge_only = words.say("Rain gauge") if variable is Variable.RAIN else None
-        label = gauge_only if sound and gauge_only else state.label(words)
     last = gauge.last and gauge.last.row
-    return Place(
+    place = Place(
         Kind.STATION,
         station.id,
         station.name or station.id,
-        state,
-        label,
-        sentence,
-        chance,
+        State.UNKNOWN,
+        State.UNKNOWN.label(words),
         watched=bool(station.warning_stages_m),
         value=words.value(last.value, variable) if last else "",
         age=words.ago(shot.now - last.time) if last and shot.now else "",
-        trouble=trouble or "",
+        trouble=gauge_trouble(gauge, words) or "",
     )
+    if place.watched:
+        return _watched(place, shot, station, gauge, words)
+    if not gauge.sound or (station.section and not usable_forecast(shot, station)):
+        return place
+    label = words.say("Rain gauge") if variable is Variable.RAIN else State.UNRATED.label(words)
+    return replace(place, state=State.UNRATED, label=label)
 
 
-def _judged(
-    shot: Snapshot, station: Station, gauge: Gauge, words: Words
-) -> tuple[State, str, str, Chance | None]:
-    stages_m = dict(sorted(station.warning_stages_m.items(), key=lambda stage: stage[1]))
-    gauged = Variable.STAGE in station.measures
-    believed = gauge.believed if gauged else None
-    passed = [name for name, level_m in stages_m.items() if believed and believed.value > level_m]
-    ahead = _chances(shot, station, [name for name in stages_m if name not in passed])
-    warning = _most_telling(ahead)
-    chance = ahead[warning] if warning else None
-    foreseen = _foreseen(station, warning, chance, words) if warning and chance else None
+def _watched(place: Place, shot: Snapshot, station: Station, gauge: Gauge, words: Words) -> Place:
+    levels_m = station.warning_stages_m
+    stages = sorted(levels_m, key=levels_m.__getitem__)
+    believed = gauge.believed if Variable.STAGE in station.measures else None
+    passed = [name for name in stages if believed and believed.value > levels_m[name]]
+    ahead = _chances(shot, station, stages[len(passed) :])
+    foreseen = None
+    if warning := _most_telling(ahead):
+        foreseen = _foreseen(station, warning, ahead[warning], words)
+        place = replace(place, chance=ahead[warning], stages_left=stages[::-1].index(warning))
+    unbelieved = None if gauge.sound else _unbelieved(gauge, words)
 
     if believed and passed:
         measured = words.say(
@@ -67,30 +65,35 @@ def _judged(
             time=words.when(believed.time),
             stage=_stage(station, passed[-1], words),
         )
-        label = words.say("Above {stage}", stage=words.stage(passed[-1]))
-        return State.ABOVE, label, words.join(measured, foreseen), chance
+        return replace(
+            place,
+            state=State.ABOVE,
+            label=words.say("Above {stage}", stage=words.stage(passed[-1])),
+            sentence=words.join(measured, unbelieved, foreseen),
+            stages_left=len(stages) - len(passed),
+            above_m=believed.value - levels_m[passed[-1]],
+        )
 
-    subject = Subject(kind=Kind.STATION, id=station.id)
-    alerted = [alert_state(alert) for alert in shot.open_alerts if alert.subject == subject]
-    if chance:
-        state = state_of(chance.probability)
-        if state is State.UNLIKELY and (not gauge.sound or footing(shot, words)):
+    if place.chance:
+        state = state_of(place.chance.probability)
+        if state is State.UNLIKELY and (unbelieved or footing(shot, words)):
             state = State.UNSURE
     else:
-        state = State.BELOW if not station.section and gauge.sound and gauged else State.UNKNOWN
-    state = min([state, *alerted])
+        state = State.BELOW if believed and gauge.sound and not station.section else State.UNKNOWN
+    subject = Subject(kind=Kind.STATION, id=station.id)
+    state = min([state, *(alert_state(one) for one in shot.open_alerts if one.subject == subject)])
     sentence = words.join(
         words.say("Its alert has not cleared.") if state is State.ALERT else None,
-        _unbelieved(gauge, words) if not gauge.sound else None,
+        unbelieved or (footing(shot, words) if state is State.UNSURE else None),
         foreseen or _unforeseen(station, state, words),
-        footing(shot, words) if state is State.UNSURE and gauge.sound else None,
     )
     flooding = {
         State.LIKELY: words.say("Flooding likely"),
         State.POSSIBLE: words.say("Flooding possible"),
         State.UNLIKELY: words.say("Flooding unlikely"),
     }
-    return state, flooding.get(state) or state.label(words), sentence, chance
+    label = flooding.get(state) or state.label(words)
+    return replace(place, state=state, label=label, sentence=sentence)
 
 
 def _chances(shot: Snapshot, station: Station, warnings: list[str]) -> dict[str, Chance]:

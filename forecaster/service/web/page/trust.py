@@ -74,8 +74,6 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         some = words.say("Rivers with no forecast: {count} of {total}", count=lapsed, total=total)
         bad.append(some if total > 1 else words.say("No current forecast"))
 
-    gauges = [gauge for shot in shots for gauge in shot.gauges.values()]
-    sound = sum(gauge.sound for gauge in gauges)
     counts = {
         words.say("Rivers whose cycle is late or stopped"): sum(
             bool(shot.error or (clock and shot.late_h)) for shot in shots
@@ -90,29 +88,34 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
     live = [shot for shot in shots if not lapse(shot, words)]
     messages = [m for shot in live for m in (*shot.forecasts.values(), *shot.hazards.values())]
     if faulty := _faulty(shots):
-        names = words.listed(faulty[:MOST_NAMED]) + "…" * (len(faulty) > MOST_NAMED)
-        fair.append(words.say("Gauge trouble at {names}", names=names))
+        named = words.say("Gauge trouble at {names}", names=words.listed(faulty[:MOST_NAMED]))
+        more = len(faulty) - MOST_NAMED
+        fair.append(
+            words.say("{text}, and {count} more", text=named, count=more) if more > 0 else named
+        )
     elif any(not message or message.quality is not Quality.OK for message in messages):
         fair.append(words.say("The forecast lacked some inputs"))
 
     lines = [*bad, *fair]
-    lines.append(words.say("{count} of {total} gauges in order", count=sound, total=len(gauges)))
+    if not lines:
+        lines.append(words.say("Every gauge is reporting"))
     if ages := [shot.now - shot.issued for shot in live if shot.now and shot.issued]:
         age = words.span(max(timedelta(0), *ages))
         oldest = words.say("Oldest forecast: {age} old", age=age)
         lines.append(oldest if len(ages) > 1 else words.say("Forecast {age} old", age=age))
     if bad:
-        return Trust("bad", words.say("Forecasts missing"), lines)
+        title = words.say("Forecasts missing") if lapsed else words.say("Service in trouble")
+        return Trust("bad", title, lines)
     if fair:
         return Trust("fair", words.say("Data incomplete"), lines)
     return Trust("good", words.say("Data complete"), lines)
 
 
 def _faulty(shots: Sequence[Snapshot]) -> list[str]:
-    names = (
-        shot.station_name(station)
+    names = {
+        (shot.river.id, station): shot.station_name(station)
         for shot in shots
         for (station, _), gauge in shot.gauges.items()
         if not gauge.sound
-    )
-    return list(dict.fromkeys(names))
+    }
+    return list(names.values())

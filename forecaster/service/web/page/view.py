@@ -13,6 +13,7 @@ from forecaster.reports.page import environment
 from forecaster.service.engine import Engine
 from forecaster.service.web.page import board, trust
 from forecaster.service.web.page.detail import Detail, detail
+from forecaster.service.web.page.headline import headline
 from forecaster.service.web.page.places import state_of
 from forecaster.service.web.page.snapshot import UNREADABLE, present
 from forecaster.service.web.page.words import Words
@@ -59,7 +60,7 @@ def view(engine: Engine, choice: Choice) -> View:
         and (not shown or choice.station in (None, shown.station.id))
         and (not shown or not choice.hour or shown.behind is not None)
     )
-    headline = board.headline(listings, words)
+    worst = headline(listings, words)
     real_time = clock.now() if clock else datetime.now(UTC)
     runner = engine.runners.get(chosen.id)
     html = (
@@ -73,7 +74,7 @@ def view(engine: Engine, choice: Choice) -> View:
             live=clock is not None,
             real_time=real_time,
             now=real_time if clock else chosen.shot and chosen.shot.now,
-            headline=headline,
+            headline=worst,
             trust=trust.service_trust(engine, shots, words),
             listings=listings,
             chosen=chosen,
@@ -86,7 +87,7 @@ def view(engine: Engine, choice: Choice) -> View:
     heard = Words(choice.language, chosen.words.zone)
     time = f"{heard.when(real_time)} ({heard.offset(real_time)})"
     lost = words.say("What is below is from {time}, and may be out of date.", time=time)
-    title = headline.title if clock else words.say("Replay: {title}", title=headline.title)
+    title = worst.title if clock else words.say("Replay: {title}", title=worst.title)
     return View(title, lost, html)
 
 

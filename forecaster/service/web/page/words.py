@@ -66,7 +66,7 @@ class Words:
         return f"{warning} stage" if english else wording._chinese_stage(warning)
 
     def value(self, value: float, variable: Variable = Variable.STAGE) -> str:
-        return f"{value:z.{2 if variable is Variable.STAGE else 1}f} {UNITS[variable]}"
+        return f"{value:z.{2 if variable is Variable.STAGE else 1}f}\N{NBSP}{UNITS[variable]}"
 
     def variable(self, variable: Variable) -> str:
         return {

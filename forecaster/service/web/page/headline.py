@@ -1,0 +1,68 @@
+"""The worst place of all, and a word on whatever else is not calm."""
+
+from dataclasses import dataclass
+
+from forecaster.alerts.message import Kind
+from forecaster.service.web.page.board import Listing
+from forecaster.service.web.page.places import Place, State
+from forecaster.service.web.page.words import Words
+
+
+@dataclass(frozen=True)
+class Mention:
+    """The worst of several places."""
+
+    place: Place
+    river: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Headline:
+    state: State
+    title: str
+    sentence: str
+    mentions: list[Mention]
+
+
+def headline(listings: list[Listing], words: Words) -> Headline:
+    watched = [(place, river) for river in listings for place in river.watched]
+    if not watched:
+        title = words.say("No warning stages are set")
+        sentence = words.say("Without them, the page cannot say whether anything will flood.")
+        return Headline(State.UNRATED, title, sentence, [])
+    label = State.UNRATED.label(words)
+    watched += [
+        (Place(Kind.RIVER, river.id, river.name, State.UNRATED, label), river)
+        for river in listings
+        if not river.watched
+    ]
+    (worst, river), *rest = sorted(watched, key=lambda pair: pair[0].rank)
+    where = worst.name
+    if len(listings) > 1 and worst.kind is not Kind.RIVER:
+        where = words.say("{place}, {river}", place=worst.name, river=river.name)
+    mentions = _mentions(rest, words)
+    if worst.state is State.UNLIKELY:
+        told = words.say("Most at risk is {place}: {what}", place=where, what=worst.sentence)
+        title = words.say("Flooding unlikely in the coming hours")
+        return Headline(worst.state, title, told, mentions)
+    title = words.say("{name}: {what}", name=worst.label, what=where)
+    return Headline(worst.state, title, worst.sentence, mentions)
+
+
+def _mentions(places: list[tuple[Place, Listing]], words: Words) -> list[Mention]:
+    """One for each kind that is at risk, and one for each other state but the calm one."""
+    groups: dict[Kind | State, list[tuple[Place, Listing]]] = {}
+    for place, river in places:
+        if place.state is not State.UNLIKELY:
+            key = place.kind if place.state.at_risk else place.state
+            groups.setdefault(key, []).append((place, river))
+    mentions = []
+    for (place, river), *others in groups.values():
+        text = words.say("{name}: {what}", name=place.label, what=place.name)
+        if others and place.state.at_risk:
+            text = words.say("{text}, and {count} more at risk", text=text, count=len(others))
+        elif others:
+            text = words.say("{text}, and {count} more", text=text, count=len(others))
+        mentions.append(Mention(place, river.id, text))
+    return mentions
