@@ -1,6 +1,6 @@
 """First-order second-moment methods: the limit state as a plane, at the mean or where it fails."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,8 +36,25 @@ class DesignPoint(Estimate):
 def mfosm(limit_state: LimitState, variables: Joint) -> MomentEstimate:
     """Cornell's mean-value method: mean g(μ), and variance ∇gᵀ C ∇g."""
     values = variables.about_mean(_stencil(variables.size))
-    mean, slopes = _differences(defined_margins(limit_state, values, variables.names))
-    return from_moments(mean, float(slopes @ variables.correlation @ slopes))
+    mean, slopes = differences(defined_margins(limit_state, values, variables.names))
+    return from_moments(float(mean), float(slopes @ variables.correlation @ slopes))
+
+
+def stencil_about(means: Sequence[Floats], sds: Sequence[Floats]) -> list[Floats]:
+    """Each variable by point and case, for the mean-value method in many cases at once.
+
+    `differences` takes a function's values at these points. For independent variables, its
+    variance is the sum of the squares of the slopes.
+    """
+    rows = zip(means, sds, _stencil(len(means)), strict=True)
+    return [mean + np.multiply.outer(steps, sd) for mean, sd, steps in rows]
+
+
+def differences(on_stencil: Floats) -> tuple[Floats, Floats]:
+    """The value at the centre, and by variable its change for one standard deviation."""
+    above, below = np.split(on_stencil[1:], 2)
+    with np.errstate(invalid="ignore"):
+        return on_stencil[0], (above - below) / (2 * _STEP)
 
 
 def afosm(limit_state: LimitState, variables: Joint) -> DesignPoint:
@@ -53,8 +70,8 @@ def afosm(limit_state: LimitState, variables: Joint) -> DesignPoint:
     stencil, u = _stencil(variables.size), np.zeros(variables.size)
     defined_margins(limit_state, variables.from_independent(stencil), variables.names)
     for _ in range(MOST_ITERATIONS):
-        g, gradient = _differences(margin(u[:, None] + stencil))
-        steepness = float(np.linalg.norm(gradient))
+        centre, gradient = differences(margin(u[:, None] + stencil))
+        g, steepness = float(centre), float(np.linalg.norm(gradient))
         if not (np.isfinite(g + steepness) and steepness > 0):
             raise NoEstimate(
                 "the search did not converge: the limit state is flat or undefined "
@@ -72,12 +89,6 @@ def afosm(limit_state: LimitState, variables: Joint) -> DesignPoint:
 
 def _stencil(size: int) -> Floats:
     return _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
-
-
-def _differences(on_stencil: Floats) -> tuple[float, Floats]:
-    above, below = on_stencil[1:].reshape(2, -1)
-    with np.errstate(invalid="ignore"):
-        return float(on_stencil[0]), (above - below) / (2 * _STEP)
 
 
 def _shortened(

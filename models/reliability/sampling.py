@@ -1,6 +1,6 @@
 """The share of random draws that fail, with its standard error. Memory does not grow with them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,13 +48,18 @@ def latin_hypercube(
     domain: Domain | None = None,
 ) -> SampledEstimate:
     """Twenty independent hypercubes or more, since one alone cannot show its own error."""
-    cubes = qmc.LatinHypercube(variables.size, seed=rng)
-    normals = (ndtri(cubes.random(size).T) for size in _batches(draws))
+    normals = hypercubes(variables.size, _batches(draws), rng)
     failures, sizes = _count(limit_state, variables, normals, domain)
     p, batches = float(failures.sum() / sizes.sum()), len(sizes)
     scatter = ((failures - p * sizes) ** 2).sum() * batches / (batches - 1)
     # Hypercubes may all agree by chance, but none resolves less than one draw.
     return sampled(p, np.sqrt(max(scatter, float(0 < p < 1))) / sizes.sum(), int(sizes.sum()))
+
+
+def hypercubes(variables: int, sizes: Iterable[int], rng: np.random.Generator) -> Iterator[Floats]:
+    """A Latin hypercube of each size: standard normals, by variable and draw."""
+    cubes = qmc.LatinHypercube(variables, seed=rng)
+    return (ndtri(cubes.random(size).T) for size in sizes)
 
 
 def sampled(probability: float, standard_error: float, draws: int) -> SampledEstimate:
