@@ -1,0 +1,108 @@
+"""A river's slopes: their table, and their forecast from the hour's ensemble of rain."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from forecaster.cycle.forecast import Quality
+from forecaster.hazards.messages import HazardLead, Heading, Slope, SlopeForecast
+from forecaster.river.schema import Id
+from forecaster.slopes.table import LIMITS, read_soils
+from models.arrays import Floats, Ints
+from models.boundaries.rain import Rain
+from models.hazards.slopes.cells import Cells
+from models.hazards.slopes.ensemble import LAYOUT_VERSION, look_ahead
+from streams.values import quoted
+
+DRAINAGE_H = 72.0  # an assumption, where the table gives none
+
+_ID = TypeAdapter[str](Id)
+_LIMITS = LIMITS | {
+    "slope_deg": (lambda x: 0.1 <= x < 90, "from 0.1 to under 90: flat ground cannot slide")
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    ids: tuple[str, ...]
+    names: tuple[str | None, ...]
+    catchment: Ints  # by slope, the index of that whose rain falls on it
+    cells: Cells
+    fingerprint: bytes  # of all that the saved pressure depends on
+
+
+def read_slopes(path: Path, catchments: Sequence[str]) -> Slopes:
+    """Raises InputError."""
+
+    def catchment(text: str) -> str:
+        if text in catchments or (not text and len(catchments) == 1):
+            return text or catchments[0]
+        if not catchments:
+            raise ValueError("a slope needs a catchment's rain, and the river has no catchment")
+        cause = f"there is no catchment {quoted(text)}" if text else "no catchment"
+        raise ValueError(f"{cause}: the river has {', '.join(catchments)}")
+
+    labels = {"cell": _checked_id, "name": lambda text: text, "catchment": catchment}
+    table = read_soils(path, "cell", limits=_LIMITS, drainage_h=DRAINAGE_H, labels=labels)
+    _, names, fed_by = zip(*table.labels, strict=True)
+    cells = table.cells
+    # Not the soil's strength, nor the ids: those can be corrected in a storm, and the water stays.
+    water = (cells.slope_deg, cells.depth_m, cells.water_table_m, cells.drainage_h)
+    flow = (cells.ksat_m_s, cells.sd_ln_ksat, cells.c0_per_m)
+    described = repr((LAYOUT_VERSION, fed_by, np.array([*water, *flow]).tolist()))
+    return Slopes(
+        table.ids,
+        tuple(name or None for name in names),
+        np.array([catchments.index(name) for name in fed_by]),
+        cells,
+        hashlib.sha256(described.encode()).digest(),
+    )
+
+
+def _checked_id(text: str) -> str:
+    try:
+        return _ID.validate_python(text) if text else text
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise ValueError(f"cell {quoted(text)}: {cause}") from None
+
+
+def forecast_slopes(
+    slopes: Slopes,
+    pressure: Floats | None,
+    rain: Rain,
+    qualities: Sequence[Quality],
+    heading: Heading,
+) -> tuple[SlopeForecast, Floats]:
+    """The forecast, and the pressure to save: that after the settled hour.
+
+    With no `pressure`, each slope starts from its stated water table. `qualities` is by slope.
+    """
+    falls_mm = (rain_mm[..., slopes.catchment, :].mT for rain_mm in rain)
+    outlook, later = look_ahead(slopes.cells, pressure, *falls_mm)
+    if heading.quality is Quality.UNKNOWN:
+        return SlopeForecast(**dict(heading)), later
+    by_slope = np.array(outlook).round(4).transpose(2, 0, 1).tolist()
+    published = tuple(
+        Slope(id=own_id, name=name, quality=quality)
+        if quality is Quality.UNKNOWN
+        else Slope(
+            id=own_id,
+            name=name,
+            quality=quality,
+            fs_now=mean[0],
+            fs_mean=mean[1:],
+            fs_sd=sd[1:],
+            p_failure=p[1:],
+            p_failure_by_then=p_by_then[1:],
+        )
+        for own_id, name, quality, (mean, sd, p, p_by_then) in zip(
+            slopes.ids, slopes.names, qualities, by_slope, strict=True
+        )
+    )
+    leads = tuple(HazardLead(lead_h=lead_h, valid=valid) for lead_h, valid in heading.lead_times())
+    return SlopeForecast(**dict(heading), leads=leads, slopes=published), later

@@ -1,0 +1,1 @@
+"""`forecaster slope`: its tables, its rain and its maps."""
