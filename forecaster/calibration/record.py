@@ -9,7 +9,8 @@ import numpy as np
 
 from forecaster.cycle.inputs import hour_time
 from forecaster.cycle.quality.counter import UNCOUNTED, by_interval
-from forecaster.cycle.screen import SEASON_GAP_H, flagged
+from forecaster.cycle.quality.verdict import flagged
+from forecaster.cycle.screen import SEASON_GAP_H
 from forecaster.river.model import Series
 from forecaster.river.schema import Gauge
 from models.arrays import Bools, Floats

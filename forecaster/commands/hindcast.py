@@ -63,7 +63,7 @@ def hindcast(
         Job(river, Spool(reading.stream(paths, river.file)), method, perfect_boundaries)
         for river, (_, paths) in zip(rivers, groups, strict=True)
     ]
-    total = sum(sum(map(len, job.spool.seasons())) * len(job.river.station_nodes) for job in jobs)
+    total = sum(sum(map(len, job.spool.seasons)) * len(job.river.station_nodes) for job in jobs)
     with workers(scheduler) as pool:
         made = progress(replay(jobs, pool), total, "Hindcast")
         for (job, pairs), path in zip(groupby(made, lambda pair: pair[0]), outs, strict=True):
@@ -81,7 +81,7 @@ def _notes(job: "Job") -> Iterator[str]:
     from forecaster.cycle.outlook import drives
     from streams.records import Variable
 
-    for before, after in pairwise(job.spool.seasons()):
+    for before, after in pairwise(job.spool.seasons):
         since, until = (f"{hour_time(hour):%Y-%m-%d}" for hour in (before[-1], after[0]))
         yield f"there are no readings from {since} to {until}, so those hours are passed over"
     for station, variable, count in job.spool.foreign():

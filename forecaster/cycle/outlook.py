@@ -34,7 +34,7 @@ def updated(
     for (issued, series), keys in groupby(sorted(latest), key=lambda key: key[:2]):
         believed = []
         for row in (latest[key] for key in keys):
-            if cause := doubt(river, None, row):
+            if cause := doubt(river, row):
                 if issued.timestamp() > 3600 * (hour - 1):
                     notes.append(f"{row.station}: a forecast of {row.variable} not used: {cause}")
             else:

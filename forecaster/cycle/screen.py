@@ -17,20 +17,6 @@ from forecaster.river.model import River, Series
 from models.arrays import Floats
 from streams.records import Observation, Variable
 
-__all__ = [
-    "SEASON_GAP_H",
-    "Screened",
-    "ages_h",
-    "doubt",
-    "flagged",
-    "forgets",
-    "new_log",
-    "overdue",
-    "rain_gaps",
-    "screen",
-    "silent",
-]
-
 LEAST_OVERDUE_MIN = 30
 SEASON_GAP_H = 7 * 24
 
@@ -64,12 +50,9 @@ def ages_h(log: GaugeLog, hour: int) -> Floats:
     return np.nan_to_num(hour - log.time_s / 3600, nan=np.inf)
 
 
-def doubt(river: River, state: State | None, observation: Observation) -> str | None:
-    """Why a reading is not believed, or None if it is. With no state: why it never could be."""
-    if state:
-        verdict = screen(river, state.log, [observation], state).doubted.get(observation)
-    else:
-        verdict = _in_itself(gauges(river)[observation.station, observation.variable], observation)
+def doubt(river: River, observation: Observation) -> str | None:
+    """Why a reading could never be believed, whatever came before it; or None."""
+    verdict = _in_itself(gauges(river)[observation.station, observation.variable], observation)
     return verdict.reason if verdict else None
 
 

@@ -111,7 +111,7 @@ def replay(jobs: Sequence[Job], workers: Workers) -> Iterator[tuple[Job, Forecas
     """In the order of the jobs and of time, whichever season was run first."""
     if faults := [fault for job in jobs for fault in job.river.forecast_faults]:
         raise InputError(faults)
-    queue = deque(_Season(job, hours) for job in jobs for hours in job.spool.seasons())
+    queue = deque(_Season(job, hours) for job in jobs for hours in job.spool.seasons)
     while queue:
         running = [season for season in queue if season.hours][: workers.count]
         pieces = [s.piece(_HOURS_SENT if workers.submit else _HOURS_ALONE) for s in running]

@@ -30,16 +30,13 @@ class Spool:
             self._db.execute("CREATE INDEX by_hour ON rows (hour)")
         except sqlite3.OperationalError as error:
             raise InputError(f"cannot sort the readings in the temporary folder: {error}") from None
-        self._seasons = self._find_seasons()
+        self.seasons = self._find_seasons()
 
     def __del__(self) -> None:
         self._db.close()
 
-    def seasons(self) -> list[range]:
-        """The hours to issue, from the first measurement to the last, less the long silences."""
-        return self._seasons
-
     def _find_seasons(self) -> list[range]:
+        """The hours to issue, from the first measurement to the last, less the long silences."""
         (last_us,) = self._db.execute("SELECT max(time) FROM rows WHERE issued IS NULL").fetchone()
         found: list[list[int]] = []
         query = "SELECT DISTINCT hour FROM rows WHERE issued IS NULL ORDER BY hour"

@@ -32,7 +32,7 @@ def overrule(
     if not found:
         raise LookupError(f"no {variable} of {station} is stored for {format_time(time)}")
     row = replace(found[0], flag=TRUSTED if believe else REJECTED)
-    if believe and (cause := doubt(river, None, row)):
+    if believe and (cause := doubt(river, row)):
         raise ValueError(f"it cannot be believed: {cause}")
     readings.restate(db, river.id, [row])
     return [row]

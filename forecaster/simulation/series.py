@@ -8,7 +8,8 @@ import numpy as np
 
 from forecaster.cycle.inputs import sort_inputs
 from forecaster.cycle.quality.counter import UNCOUNTED, by_interval, is_count
-from forecaster.cycle.screen import doubt, flagged
+from forecaster.cycle.quality.verdict import flagged
+from forecaster.cycle.screen import doubt
 from forecaster.river.boundaries import rain_gauges
 from forecaster.river.model import River
 from models.arrays import Floats
@@ -36,7 +37,7 @@ def drive(river: River, observations: Sequence[Observation]) -> Drive:
     measured = {(r.time, r.station, r.variable): r for r in observations if r.issued is None}
     rows, notes = [], {}
     for _, row in sorted(measured.items()):
-        if cause := doubt(river, None, row):
+        if cause := doubt(river, row):
             verdict = "left out" if flagged(row) else "used as given"
             notes[row.station, verdict] = f"{row.station}: {cause}; {verdict}"
         if not flagged(row):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecaster.cycle.screen import doubt, flagged
+from forecaster.cycle.quality.verdict import flagged
+from forecaster.cycle.screen import doubt
 from forecaster.river.model import River
 from models.arrays import Bools, Floats
 from streams.records import Observation, Variable
@@ -70,7 +71,7 @@ def measured_stages(
     stages, notes = {}, []
     for station, by_time in rows.items():
         good = sorted((time_s, row) for time_s, row in by_time.items() if not flagged(row))
-        kept = [(time_s, row.value) for time_s, row in good if not doubt(river, None, row)]
+        kept = [(time_s, row.value) for time_s, row in good if not doubt(river, row)]
         stages[station] = Stages(*np.reshape(kept, (-1, 2)).T.copy())
         left_out = {
             "flagged": len(by_time) - len(good),

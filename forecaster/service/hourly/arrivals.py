@@ -47,7 +47,7 @@ def judge_arrivals(
             fresh.append(row)
         elif old := stored.get(doubts.key(row)[:3]):
             verdicts[row] = Verdict(Check(old.flag), old.reason)
-        elif reason := doubt(river, None, row):
+        elif reason := doubt(river, row):
             verdicts[row] = Verdict(Check.FLAG if flagged(row) else Check.RANGE, reason)
     found = _screened(store, river, state, fresh, batch) if fresh else {}
     found = {row: found[row] for row in fresh if row in found}

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from statistics import median
 
+from forecaster.river.boundaries import rain_interval_h
 from forecaster.river.model import River
 from forecaster.river.sources import Kind, Source
 from forecaster.service.hourly.clock import HOUR, SKEW, WallClock
@@ -110,7 +111,7 @@ class Poller:
             station = self._river.stations[name]
             if station.rain_counter:
                 continue
-            interval_min = station.rain_interval_min or station.every_min
+            interval_min = 60 * rain_interval_h(station)
             steps_min = [(b - a).total_seconds() / 60 for a, b in pairwise(sorted(stamps))]
             if steps_min and (step_min := median(steps_min)) < 0.9 * interval_min:
                 kept = [row for row in answer.readings if row.variable is not Variable.RAIN]
@@ -118,7 +119,7 @@ class Poller:
                 answer.readings = kept
                 return (
                     f"its rain is of each {step_min:g} min, and that of {name} of each "
-                    f"{interval_min}: set the station's every_min"
+                    f"{interval_min:g}: set the station's every_min"
                 )
         return None
 

@@ -13,7 +13,7 @@ from fastapi.responses import JSONResponse
 from forecaster.alerts import cap, wording
 from forecaster.alerts.message import Alert, Kind
 from forecaster.cycle.forecast import Forecast
-from forecaster.cycle.screen import flagged
+from forecaster.cycle.quality.verdict import flagged
 from forecaster.hazards.messages import MESSAGES, HazardForecast
 from forecaster.observations import gauges_of
 from forecaster.river.model import River

@@ -59,7 +59,8 @@ class StormPlan:
             runs.append(Routed(ids, chain, tally, fit_surrogates(tally, beds_m)))
         results = Results(result for routed in runs for result in self._results(routed))
         parts = self.setting, runs, results
-        return Findings(results, summary(*parts), list(cautions(*parts)), sections(*parts))
+        doubts = list(cautions(self.setting, runs))
+        return Findings(results, summary(*parts), doubts, sections(*parts))
 
     def _route(self, name: str, chain: Chain, workers: Workers, progress: Progress) -> Tally:
         count = self.setting.study.storms

@@ -56,7 +56,7 @@ def summary(setting: Setting, runs: Sequence[Routed], results: Results) -> list[
     ]
 
 
-def cautions(setting: Setting, runs: Sequence[Routed], results: Results) -> Iterator[str]:
+def cautions(setting: Setting, runs: Sequence[Routed]) -> Iterator[str]:
     for inflow in setting.river.file.inflows:
         if inflow.station and not inflow.catchments:
             yield f"Inflow {inflow.id} has no catchments, so it keeps to its base flow."

@@ -106,7 +106,7 @@ def judged(
     """A series' measurements in order of time, with both ends."""
     rows = readings.standing(db, river.id, *series, since, until)
     stored = {doubts.key(one): one.reason for one in doubts.between(db, river.id, since, until)}
-    return [Reading(row, doubt(river, None, row) or stored.get(doubts.key(row))) for row in rows]
+    return [Reading(row, doubt(river, row) or stored.get(doubts.key(row))) for row in rows]
 
 
 def _forecasts(
