@@ -221,3 +221,11 @@ def test_an_observation_made_by_a_program_is_held_to_the_same_rules():
         Observation(time.replace(tzinfo=None), "a", "rain", 1.0)
     with pytest.raises(ValueError, match="not a finite number"):
         Observation(time, "a", "stage", float("nan"))
+
+
+def test_a_table_is_written_through_a_link(tmp_path):
+    (tmp_path / "shared.csv").write_text("old")
+    (tmp_path / "latest.csv").symlink_to("shared.csv")
+    write_table(tmp_path / "latest.csv", ["a"], [(1,)])
+    assert (tmp_path / "latest.csv").is_symlink()
+    assert (tmp_path / "shared.csv").read_text() == "a\n1\n"

@@ -8,15 +8,17 @@ from pytest import approx
 
 from benchmarks.cases import routed
 from forecaster import InputError, State, hindcast, load_river, step
-from forecaster.commands.calibrate import calibrate
 from tests.clusters import two_workers
-from tests.commands import forecaster, write_readings
+from tests.commands import forecaster, in_process, write_readings
 from tests.rivers import BROOK, hour, readings, river, sections, write
 
 ZERO_M = 3.5
-QUICK = BROOK.replace("watch = 7.0, warning = 8.0", "watch = 3.0") + (
-    "[routing]\nstep_s = 900\n[forecast]\nmembers = 16\n"
+QUICK = (
+    'language = "zh-TW"\nlevees = "survey/crests.csv"\n'
+    + BROOK.replace("watch = 7.0, warning = 8.0", "watch = 3.0")
+    + "[routing]\nstep_s = 900\n[forecast]\nmembers = 16\nbetween_gauges.sd_m = 0.2\n"
 )
+CRESTS = "section,left_crest_m,right_crest_m\nS12,9,9.5\n"
 SHORT = """\
 version = 1
 id = "brook"
@@ -51,6 +53,8 @@ def errors_m(fitted, rows, town_m):
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fit")
     write(folder, QUICK)
+    (folder / "survey").mkdir()
+    (folder / "survey/crests.csv").write_text(CRESTS)
     write_readings(folder / "r.csv", record(folder, 220, 0)[0])
     done = forecaster(folder, "calibrate", "river.toml", "r.csv", "--out", "fitted")
     assert done.returncode == 0, done.stderr
@@ -68,6 +72,12 @@ def test_a_survey_keeps_its_sections_and_gets_its_roughness_and_datum(folder, fi
     assert fitted.file.roughness[-1].factor == approx(1.2, abs=0.06)
     assert fitted.stations["town"].datum_m == approx(ZERO_M, abs=0.15)
     assert "Skill on hours left out" in (folder / "fitted/report.html").read_text(encoding="utf-8")
+
+
+def test_a_fit_keeps_the_levees_and_the_keys_that_it_does_not_fit(folder, fitted):
+    file = fitted.file
+    assert (file.levees, (folder / "fitted/crests.csv").read_text()) == ("crests.csv", CRESTS)
+    assert (file.language, file.forecast.between_gauges.sd_m) == ("zh-TW", 0.2)
 
 
 def test_new_floods_are_forecast_sharply_and_within_the_band(folder, fitted):
@@ -118,7 +128,7 @@ def test_the_error_model_does_not_undo_a_measured_future(folder, fitted):
 def test_two_workers_give_the_same_files(folder):
     with two_workers() as (address, tasks_run):
         arguments = "calibrate", "river.toml", "r.csv", "--out", "spread", "--scheduler", address
-        assert (forecaster(folder, *arguments).returncode, min(tasks_run()) > 0) == (0, True)
+        assert (in_process(folder, *arguments).returncode, min(tasks_run()) > 0) == (0, True)
     for name in ("river.toml", "error_model.npz"):
         assert (folder / "spread" / name).read_bytes() == (folder / "fitted" / name).read_bytes()
 
@@ -139,9 +149,9 @@ def test_a_list_of_stations_becomes_a_river_that_forecasts(tmp_path):
     write_readings(tmp_path / "r.csv", record(tmp_path, 100, 0)[0])
     assert (
         "`forecaster calibrate` makes a river"
-        in forecaster(tmp_path, "check", "stations.toml").stdout
+        in in_process(tmp_path, "check", "stations.toml").stdout
     )
-    done = forecaster(tmp_path, "calibrate", "stations.toml", "r.csv", "--out", ".")
+    done = in_process(tmp_path, "calibrate", "stations.toml", "r.csv", "--out", ".")
     assert "too short for an error model" in done.stdout, done.stderr
     persistence_m, ours_m, _ = errors_m(
         load_river(tmp_path / "river.toml"), *record(tmp_path, 100, 1)
@@ -173,14 +183,14 @@ def test_bad_input_is_refused_before_any_work(tmp_path, old, new, hours, words):
     rising = 1 + np.arange(hours) / hours
     rows = readings("mill", "discharge", rising) + readings("town", "stage", rising)
     write_readings(tmp_path / "r.csv", rows)
-    done = forecaster(tmp_path, "calibrate", "stations.toml", "r.csv", "--out", "fitted")
+    done = in_process(tmp_path, "calibrate", "stations.toml", "r.csv", "--out", "fitted")
     assert (done.returncode, words in done.stderr) == (2, True), done.stderr
     assert not (tmp_path / "fitted").exists()
 
 
 def test_a_river_that_someone_wrote_is_never_overwritten(folder):
     for out in (".", "true"):
-        done = forecaster(folder, "calibrate", "river.toml", "r.csv", "--out", out)
+        done = in_process(folder, "calibrate", "river.toml", "r.csv", "--out", out)
         assert (done.returncode, "give another --out" in done.stderr) == (2, True)
 
 
@@ -201,5 +211,5 @@ def test_no_other_file_is_overwritten_either(tmp_path, rating, own, words):
     rising = 1 + np.arange(60) / 60
     rows = readings("mill", "stage", rising) + readings("town", "stage", rising)
     write_readings(tmp_path / "r.csv", rows)
-    with pytest.raises(InputError, match=words):
-        calibrate(tmp_path / "stations.toml", [tmp_path / "r.csv"], tmp_path)
+    done = in_process(tmp_path, "calibrate", "stations.toml", "r.csv", "--out", ".")
+    assert (done.returncode, words in done.stderr) == (2, True), done.stderr

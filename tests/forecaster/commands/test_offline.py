@@ -6,9 +6,7 @@ from functools import partial
 import pytest
 
 import forecaster
-from forecaster.commands.hindcast import hindcast
-from forecaster.commands.simulate import simulate
-from tests import commands
+from tests.commands import in_process
 from tests.rivers import BROOK, write
 
 RIVER, HERB = "river/river.toml", "river/observations.csv"
@@ -16,7 +14,7 @@ RIVER, HERB = "river/river.toml", "river/observations.csv"
 
 @pytest.fixture
 def run(tmp_path):
-    command = partial(commands.forecaster, tmp_path)
+    command = partial(in_process, tmp_path)
     assert command("init", "river").returncode == 0
     return command
 
@@ -85,10 +83,10 @@ def test_each_public_name_is_there():
     assert all(getattr(forecaster, name).__name__ == name for name in forecaster.__all__)
 
 
-@pytest.mark.parametrize("command", [hindcast, simulate])
+@pytest.mark.parametrize("command", ["hindcast", "simulate"])
 @pytest.mark.parametrize("table", ["sections.csv", "crests.csv"])
 def test_no_table_of_the_river_is_overwritten(tmp_path, command, table):
     crests = "section,left_crest_m,right_crest_m\nS12,9,9\n"
-    path = write(tmp_path, 'levees = "crests.csv"\n' + BROOK, crests=crests)
-    with pytest.raises(forecaster.InputError, match="--out is also an input"):
-        command(path, observations=[tmp_path / "r.csv"], out=tmp_path / table)
+    write(tmp_path, 'levees = "crests.csv"\n' + BROOK, crests=crests)
+    done = in_process(tmp_path, command, "river.toml", "r.csv", "--out", table)
+    assert (done.returncode, "--out is also an input" in done.stderr) == (2, True)

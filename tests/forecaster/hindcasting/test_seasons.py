@@ -4,7 +4,7 @@ import numpy as np
 
 from forecaster import hindcast, step
 from tests.clusters import two_workers
-from tests.commands import forecaster, write_readings
+from tests.commands import in_process, write_readings
 from tests.rivers import BROOK, hour, readings, river, write
 
 FLOOD_M3S = 60 + 100 * np.sin(np.arange(20) / 7) ** 2
@@ -29,7 +29,7 @@ def test_a_new_season_is_forecast_as_an_unbroken_run_would(tmp_path):
 def test_a_century_without_readings_is_passed_over_and_named(tmp_path):
     write(tmp_path)
     write_readings(tmp_path / "r.csv", season(0) + season(876_000)[:1])
-    done = forecaster(tmp_path, "hindcast", "river.toml", "r.csv", "--out", "f.csv")
+    done = in_process(tmp_path, "hindcast", "river.toml", "r.csv", "--out", "f.csv")
     assert "189 hours" in done.stdout
     assert "no readings from 2024-07-08 to 2124-06-07" in done.stdout
 
@@ -40,10 +40,10 @@ def test_rivers_and_seasons_on_two_workers_equal_one_process(tmp_path):
     write_readings(tmp_path / "a.csv", season(0) + season(5000) + season(9000))
     write_readings(tmp_path / "b.csv", season(100))
     both = "hindcast", "a/river.toml", "a.csv", "b/river.toml", "b.csv", "--out"
-    assert "needs {river}" in forecaster(tmp_path, *both, "f.csv").stderr
-    assert forecaster(tmp_path, *both, "alone-{river}.csv").returncode == 0
+    assert "needs {river}" in in_process(tmp_path, *both, "f.csv").stderr
+    assert in_process(tmp_path, *both, "alone-{river}.csv").returncode == 0
     with two_workers() as (address, tasks_run):
-        done = forecaster(tmp_path, *both, "spread-{river}.csv", "--scheduler", address)
+        done = in_process(tmp_path, *both, "spread-{river}.csv", "--scheduler", address)
         assert (done.returncode, min(tasks_run()) > 0) == (0, True)
     for name, hours in (("brook", 2 * 43 + 20), ("beck", 20)):
         alone, spread = (

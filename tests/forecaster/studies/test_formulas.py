@@ -4,7 +4,7 @@ from scipy import stats
 
 from forecaster.studies.formula import parse_formula
 from streams.errors import InputError
-from tests.commands import forecaster
+from tests.commands import in_process
 from tests.studies import faults, near, results, risk, write_study
 
 STUDY = """\
@@ -124,7 +124,7 @@ def test_the_command_refuses_a_correlation_matrix_that_is_not_one(tmp_path):
         for name, value in (("crest", 0.9), ("stage", -0.9))
     )
     study = write_study(tmp_path, STUDY + pairs)
-    done = forecaster(tmp_path, "risk", study, "--out", "risk.csv")
+    done = in_process(tmp_path, "risk", study, "--out", "risk.csv")
     assert done.returncode == 2
     assert done.stderr.startswith(
         f"{study}:12: correlations: the correlations among crest, stage, spare"

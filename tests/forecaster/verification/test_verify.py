@@ -1,7 +1,6 @@
 """Forecasts and readings made up so that each score is known beforehand."""
 
 import json
-import sys
 from dataclasses import replace
 from datetime import timedelta
 
@@ -15,13 +14,13 @@ from scores.continuous import rmse
 
 import forecaster
 from forecaster import InputError
-from forecaster.cli import main
 from forecaster.examples import keelung_folder
 from forecaster.hindcasting.table import hindcast_table
 from forecaster.verification.run import verify
 from models.probability import LEVELS
 from streams.tables import write_table
 from tests import rivers
+from tests.commands import in_process
 from tests.rivers import hour, readings
 
 BROOK = rivers.BROOK.replace("watch = 7.0, warning = 8.0", "Watch = 7.0")
@@ -255,17 +254,14 @@ def test_forecasts_score_as_their_table_does(tmp_path, river):
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
+def command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(rows, *options, river=BROOK):
         rivers.write(tmp_path, river)
         pd.DataFrame([row.to_json() for row in rows]).to_csv("obs.csv", index=False)
-        arguments = ["forecaster", "verify", "river.toml", "hindcast.csv", "obs.csv", *options]
-        monkeypatch.setattr(sys, "argv", arguments)
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, "".join(capsys.readouterr())
+        done = in_process(tmp_path, "verify", "river.toml", "hindcast.csv", "obs.csv", *options)
+        return done.returncode, done.stdout + done.stderr
 
     return run
 

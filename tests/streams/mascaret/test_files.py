@@ -3,6 +3,7 @@ import pytest
 from streams.errors import InputError
 from streams.mascaret.case import read_case
 from streams.mascaret.tables import read_law, read_profiles
+from streams.mascaret.water_line import read_water_lines
 from tests.mascaret_files import case
 
 
@@ -58,3 +59,10 @@ def test_a_decimal_comma_is_not_taken_for_two_numbers(tmp_path, row):
     path.write_text(f"S\n{row}\n")
     with pytest.raises(InputError, match=r"a\.loi:2: "):
         read_law(path, 2, timed=True)
+
+
+def test_a_water_line_from_a_failed_run_is_refused(tmp_path):
+    path = tmp_path / "a.lig"
+    path.write_text("I1,I2 = 1 2\nX\n0 100\nZ\n5 NaN\nQ\n9 9\n")
+    with pytest.raises(InputError, match=r"a\.lig:5: expected numbers"):
+        read_water_lines(path)
