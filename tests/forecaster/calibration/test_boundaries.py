@@ -1,10 +1,9 @@
-"""The stages of a fit, each against a record made with known parameters."""
+"""The fits of the boundaries, each against a record made with known parameters."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from pydantic import ValidationError
 from pytest import approx
 from scipy.signal import lfilter
 from scipy.stats import gamma
@@ -14,64 +13,9 @@ from forecaster.calibration.boundaries.issued import fitted_issued_errors
 from forecaster.calibration.boundaries.rain import fitted_rain
 from forecaster.calibration.boundaries.tide import fitted_tide, is_tidal
 from forecaster.calibration.record import Track, gather
-from forecaster.calibration.stations import StationsFile, roles
 from tests.rivers import hour, rainy_brook, readings, river
 
 RAINY = rainy_brook(lag_h=3, curve_number=99)
-FLOW, WARNED = {"measures": ["discharge"]}, {"warning_stages_m": {"w": 1.0}}
-
-
-def listed(*stations):
-    entries = [{"id": f"s{i}"} | keys for i, keys in enumerate(stations)]
-    return StationsFile.model_validate({"version": 1, "id": "r", "stations": entries})
-
-
-@pytest.mark.parametrize(
-    ("stations", "tidal", "expected"),
-    [
-        ((FLOW, {}, WARNED, {}), True, "inflow river river outlet"),
-        ((FLOW, {}, WARNED, {}), False, "inflow river river river"),
-        ((FLOW, FLOW, WARNED), False, "predictor inflow river"),
-        (({}, {}, WARNED), False, "inflow river river"),
-        ((WARNED,), True, "river"),
-        ((WARNED, WARNED), False, "inflow river"),
-        ((WARNED, {}), True, "river outlet"),
-        ((FLOW, WARNED), True, "inflow river"),
-        (
-            (FLOW | {"role": "inflow"}, FLOW, FLOW | {"role": "tributary"}, WARNED),
-            False,
-            "inflow predictor tributary river",
-        ),
-    ],
-)
-def test_roles_follow_from_the_order_and_the_readings(stations, tidal, expected):
-    found = roles(listed(*stations), tidal)
-    assert " ".join(found[name] for name in sorted(found)) == expected
-
-
-@pytest.mark.parametrize(
-    ("stations", "words"),
-    [
-        ((FLOW,), "no station on the river measures stage"),
-        ((WARNED | {"role": "outlet"},), "besides its inflow and outlet"),
-        (({"role": "outlet"}, WARNED), "the outlet must be the last"),
-        (({"distance_km": 0}, {"distance_km": 9}, {"distance_km": 5}), "must keep rising"),
-    ],
-)
-def test_a_list_that_is_no_river_is_refused(stations, words):
-    with pytest.raises(ValidationError, match=words):
-        listed(*stations)
-
-
-def test_spikes_and_flags_are_left_out_and_counted_but_a_flood_stays():
-    stage_m = np.r_[1, 1, 1, 40, 1, 1, 2.5, 4, 3, 2, 1, 1]
-    rows = readings("town", "stage", stage_m)
-    record = gather([*rows[:-1], replace(rows[-1], flag="ice"), replace(rows[0], value=1.1)])
-    assert record.tracks["town", "stage"].value.tolist() == [1.1, 1, 1, 1, 1, 2.5, 4, 3, 2, 1]
-    assert [note.split(" are ")[0] for note in record.notes] == [
-        "1 flagged readings",
-        "town: 1 lone spikes of stage",
-    ]
 
 
 def test_a_tide_and_its_surges_autoregression_are_recovered():
