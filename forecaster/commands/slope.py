@@ -105,10 +105,13 @@ def slope(
     if isinstance(ground, Hillside):
         tags = {"hour_0": format_time(storm.start), "method": method.value}
         highest, what = write_maps(study, ground, out, tags), "pixels"
-        notes = [*ground.notes, *(f"zone {c}" for c in cautions(ground.zones, sampled=sampled))]
+        notes = [
+            *ground.notes,
+            *(f"zone {c}" for c in cautions(ground.zones, method, sampled=sampled)),
+        ]
     else:
         highest, what = write_safety(study, ground, out), "cells"
-        notes = [f"cell {caution}" for caution in cautions(ground, sampled=sampled)]
+        notes = [f"cell {caution}" for caution in cautions(ground, method, sampled=sampled)]
         if sensitivity:
             write_sensitivity(study, ground, sensitivity)
     for note in notes:

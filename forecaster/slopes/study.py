@@ -96,7 +96,7 @@ def _text(value: float) -> str:
     return "" if math.isnan(value) else f"{value + 0.0:.7g}"
 
 
-def cautions(table: SoilTable, *, sampled: bool) -> Iterator[str]:
+def cautions(table: SoilTable, method: Method, *, sampled: bool) -> Iterator[str]:
     """What a user would not guess from the figures."""
     cells = table.cells
     for concerned, words in (
@@ -104,6 +104,10 @@ def cautions(table: SoilTable, *, sampled: bool) -> Iterator[str]:
         (
             cells.water_table_m > cells.depth_m,
             "the water table is below the base, where the suction above it counts as strength",
+        ),
+        (
+            (method is not Method.LHS) & (cells.sd_ln_ksat > 1),
+            "first order can be far out when sd_ln_ksat is above 1: compare --method lhs",
         ),
         (
             sampled & (share_moved(cells) > 0.01),

@@ -12,7 +12,7 @@ from models.arrays import Floats, Ints, Record, kernel, routine
 from models.hazards.slopes.cells import Cells
 
 STEPS_PER_HOUR = 30
-NODES = 25
+NODES = 28
 _LANES = 64  # columns side by side, so that each loop vectorises
 _BLOCK = np.dtype(
     [(name, float, (NODES + 1, _LANES)) for name in ("u", "own", "below", "above")]

@@ -1,0 +1,75 @@
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from forecaster.slopes.gaps import Gaps
+from forecaster.slopes.storm import storm_of
+from streams.errors import InputError
+from streams.records import Observation
+
+NOON = datetime(2024, 7, 24, 12, tzinfo=UTC)
+
+
+def rain(by_minute, station="a", variable="rain", **more):
+    return [
+        Observation(NOON + timedelta(minutes=minute), station, variable, value, **more)
+        for minute, value in by_minute.items()
+    ]
+
+
+def storm(rows, notes=None, **options):
+    return storm_of(Path("rain.csv"), rows, ([] if notes is None else notes).append, **options)
+
+
+@pytest.mark.parametrize(
+    ("by_minute", "options", "start_min", "by_hour"),
+    [
+        ({60: 5, 120: 7}, {}, 0, [5, 7]),
+        ({60: 5, 120: 7}, {"hours": 4}, 0, [5, 7, 0, 0]),
+        ({60: 5, 120: 7, 600: 1}, {"hours": 1}, 0, [5]),
+        ({60: 5, 120: 7}, {"hours": 0}, 0, []),
+        ({180: 6, 360: 3}, {}, 0, [2, 2, 2, 1, 1, 1]),
+        (dict.fromkeys(range(15, 90, 5), 1), {}, 10, [12, 3]),
+        ({0: 9}, {}, -60, [9]),
+        ({0: 9}, {"interval_min": 180}, -180, [3, 3, 3]),
+        ({60: 5, 120: 7, 300: 6}, {"gaps": Gaps.DRY}, 0, [5, 7, 0, 0, 6]),
+        ({60: 5, 120: 7, 300: 6}, {"gaps": Gaps.SPREAD}, 0, [5, 7, 2, 2, 2]),
+        ({60: 6, 121: 6.1, 180: 5.9}, {"interval_min": 60}, 0, [6, 6, 6]),
+    ],
+)
+def test_rain_falls_in_its_interval(by_minute, options, start_min, by_hour):
+    found = storm(rain(by_minute), **options)
+    assert found.start == NOON + timedelta(minutes=start_min)
+    assert found.rain_mm.sum(axis=1) == pytest.approx(by_hour)
+
+
+def test_a_burst_keeps_its_place_within_the_hour():
+    found = storm(rain({10: 0, 20: 10, 30: 0}))
+    assert found.rain_mm[0] == pytest.approx([0] * 5 + [2] * 5 + [0] * 20)
+
+
+def test_only_the_gauges_believed_measurements_count():
+    others = rain({60: 50}, "b") + rain({60: 2}, variable="stage") + rain({240: 9}, issued=NOON)
+    rows, notes = rain({120: 7, 60: 5}) * 2 + rain({180: 99}, flag="bad") + others, []
+    assert storm(rows, notes, gauge="a").rain_mm.sum(axis=1) == pytest.approx([5, 7])
+    assert ["forecasts" in notes[0], "flagged" in notes[1]] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "words"),
+    [
+        (rain({0: 1, 60: 1, 240: 1}), {}, "no reading between 2024-07-24T13:00:00Z and 2024"),
+        (rain({0: 1}) + rain({0: 1}, "b"), {}, "rain at a, b: choose one with --gauge"),
+        (rain({0: 1}), {"gauge": "b"}, "no rain at 'b', only at a"),
+        (rain({0: 1}) + rain({0: 2}), {}, "both 1 and 2 mm"),
+        (rain({0: 1}, variable="stage"), {}, "no measured rain"),
+        (rain({0: 1}, flag="bad"), {}, "all its rain is flagged"),
+        (rain({0: -1}), {}, "negative"),
+        (rain({0: 900}), {}, "world's records"),
+        (rain({0: 1, 10: 1}), {"interval_min": 60}, "too soon"),
+    ],
+)
+def test_rain_that_is_unclear_is_refused(rows, options, words):
+    with pytest.raises(InputError, match=f"rain.csv: .*{words}"):
+        storm(rows, **options)
