@@ -19,6 +19,7 @@ from forecaster.commands.read import read
 from forecaster.commands.risk import risk
 from forecaster.commands.serve import serve
 from forecaster.commands.simulate import simulate
+from forecaster.commands.slope import slope
 from forecaster.commands.trial_alert import trial_alert
 from forecaster.commands.verify import verify
 from streams.errors import InputError
@@ -55,6 +56,7 @@ app.command()(read)
 app.command()(simulate)
 app.command("import")(import_model)
 app.command()(risk)
+app.command()(slope)
 app.command()(impact)
 
 
