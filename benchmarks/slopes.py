@@ -96,7 +96,7 @@ def live_hour() -> None:
 
 def first_order_against_sampling(rain_mm: Floats) -> None:
     example = read_soils(EXAMPLE / "cells.csv", "cell").cells
-    for sd in (0.417, 1.0, 2.0):
+    for sd in (0.4, 1.0, 2.0):
         cells = replace(example, sd_ln_ksat=np.full(len(example), sd))
         drawn = assess(cells, rain_mm, Method.LHS, draws=20_000).p_failure
         difference = assess(cells, rain_mm).p_failure - drawn
