@@ -6,7 +6,9 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-LEADS_H = (1, 2, 3, 4, 5, 6)
+from models.boundaries.clock import HOURS_AHEAD
+
+LEADS_H = tuple(range(1, HOURS_AHEAD + 1))
 VALID_FOR_H = 2
 
 

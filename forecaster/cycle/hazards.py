@@ -3,19 +3,38 @@
 import numpy as np
 
 from forecaster.cycle.ahead import Ahead, Present
+from forecaster.cycle.forecast import Quality
+from forecaster.cycle.state import Soil
 from forecaster.hazards.assets import forecast_assets
 from forecaster.hazards.levees import forecast_levees
-from forecaster.hazards.messages import HazardForecast, Heading
-from models.arrays import Floats
+from forecaster.hazards.messages import HazardForecast, Heading, SlopeForecast
+from forecaster.hazards.slopes import Slopes, forecast_slopes
+from forecaster.river.boundaries import rain_gauges
+from forecaster.river.model import River
 from models.probability import Trajectories, peaks_m
+from streams.records import Variable
 
 NOTED_MISFIT_M = 1.0
+SOIL_SETTLED_H = 24
 
 
 def forecast_hazards(
-    present: Present, ahead: Ahead, heading: Heading, pressure: Floats | None
-) -> tuple[tuple[HazardForecast, ...], Floats | None]:
-    """Also the slopes' pore pressure, an hour on."""
+    river: River, present: Present | None, ahead: Ahead | None, heading: Heading, soil: Soil | None
+) -> tuple[tuple[HazardForecast, ...], Soil | None]:
+    """A message for each kind that the river has, and the slopes' water an hour on."""
+    made = list[HazardForecast]()
+    if present and ahead and river.hazards.places:
+        made += _by_the_river(present, ahead, heading)
+    if present and river.hazards.slopes:
+        slopes, soil = _slopes(present, river.hazards.slopes, heading, soil)
+        made.append(slopes)
+    elif soil:
+        soil = soil._replace(followed_h=np.zeros(1))  # this hour's rain never reaches it
+    by_kind = {message.kind: message for message in (*river.hazards.unknown(heading), *made)}
+    return tuple(by_kind.values()), soil
+
+
+def _by_the_river(present: Present, ahead: Ahead, heading: Heading) -> list[HazardForecast]:
     hazards, messages = present.river.hazards, list[HazardForecast]()
     # Draws of their own, so that a levee added to a river leaves its stations' forecasts alone.
     rng = np.random.default_rng([present.seed, 1])
@@ -31,7 +50,7 @@ def forecast_hazards(
     if hazards.assets:
         at = [index[place] for place in hazards.assets.places]
         messages.append(forecast_assets(hazards.assets, peak_m[:, at], rng, wet))
-    return tuple(messages), pressure
+    return messages
 
 
 def _water(
@@ -48,3 +67,39 @@ def _water(
         if abs(misfit_m) > NOTED_MISFIT_M
     ]
     return river.along.trajectories(ahead.routed_m, stations, rng), notes
+
+
+def _slopes(
+    present: Present, slopes: Slopes, heading: Heading, soil: Soil | None
+) -> tuple[SlopeForecast, Soil]:
+    nowcast = present.told.nowcast if present.told else None
+    wetness = present.ensemble.boundaries.wetness
+    rain = present.river.boundaries.basin.rain(wetness, nowcast, present.rng())
+    followed_h = 1 + (int(soil.followed_h[0]) if soil else 0)
+    by_catchment = _rain_qualities(present)
+    if followed_h < SOIL_SETTLED_H:
+        reason = (
+            f"the slopes have had only {followed_h} h of unbroken rain record, "
+            "and may be wetter than shown"
+        )
+        heading = heading.with_reasons([reason])
+        by_catchment = [Quality.DEGRADED if q is Quality.OK else q for q in by_catchment]
+    qualities = [by_catchment[index] for index in slopes.catchment]
+    before = soil.pressure if soil else None
+    message, pressure = forecast_slopes(slopes, before, rain, qualities, heading)
+    return message, Soil(pressure, np.array([followed_h], float))
+
+
+def _rain_qualities(present: Present) -> list[Quality]:
+    """By catchment, from the gauges that it takes its rain from."""
+    river, qualities = present.river, []
+    gauges = [(station.id, Variable.RAIN) for station in rain_gauges(river.file)]
+    for weights in river.boundaries.basin.weights:
+        own = [gauge for gauge, weight in zip(gauges, weights, strict=True) if weight]
+        newest_h = min(present.age_h[river.series[gauge]] for gauge in own)
+        if newest_h >= river.file.forecast.unknown_after_h:
+            qualities.append(Quality.UNKNOWN)
+        else:
+            overdue = any(gauge in present.missing for gauge in own)
+            qualities.append(Quality.DEGRADED if overdue else Quality.OK)
+    return qualities

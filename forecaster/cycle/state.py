@@ -49,6 +49,13 @@ class Ensemble(NamedTuple):
         )
 
 
+class Soil(NamedTuple):
+    """The water in a river's slopes."""
+
+    pressure: Floats  # as models.hazards.slopes.ensemble packs it
+    followed_h: Floats  # one number: for how long it has had every hour's rain
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """A river at the hour `issued`. Pass it to the next `step`, or keep it with `to_bytes`."""
@@ -60,7 +67,7 @@ class State:
     outlook: Floats  # others' forecasts, as outlook.py lays them out
     ensemble: Ensemble | None = None  # while the river is silent
     history: History | None = None
-    pressure: Floats | None = None  # in the slopes
+    soil: Soil | None = None
 
     def __repr__(self) -> str:
         return f"State(issued={self.issued.isoformat()})"
@@ -75,8 +82,8 @@ class State:
             "outlook": self.outlook,
         }
         groups: dict[str, NamedTuple] = {"log": self.log}
-        if self.pressure is not None:
-            arrays["pressure"] = self.pressure
+        if self.soil:
+            groups["soil"] = self.soil
         if self.history:
             groups["history"] = self.history
         if ensemble := self.ensemble:
@@ -127,5 +134,5 @@ def _assemble(arrays: dict[str, Any]) -> State:
         arrays["outlook"],
         ensemble,
         History(*group("history", History._fields)) if "history.hours" in arrays else None,
-        arrays.get("pressure"),
+        Soil(*group("soil", Soil._fields)) if "soil.pressure" in arrays else None,
     )

@@ -86,11 +86,9 @@ def step(
 
     quality = Quality.UNKNOWN if not ahead else Quality.DEGRADED if reasons else Quality.OK
     heading = heading_of(river, issued, quality, reasons)
-    hazards, pressure = river.hazards.unknown(heading), state.pressure
-    if present and ahead and hazards:
-        hazards, pressure = forecast_hazards(present, ahead, heading, pressure)
+    hazards, soil = forecast_hazards(river, present, ahead, heading, state.soil)
     history = ahead.history if ahead else None
-    state = State(issued, river.fingerprint, method, log, outlook, ensemble, history, pressure)
+    state = State(issued, river.fingerprint, method, log, outlook, ensemble, history, soil)
     forecasts = station_forecasts(river, heading, ahead.leads if ahead else {})
     return Cycle(state, forecasts, doubted, hazards)
 

@@ -25,7 +25,8 @@ class Heading(Published):
     def with_reasons(self, more: Sequence[str]) -> "Heading":
         if not more:
             return self
-        changes = {"quality": Quality.DEGRADED, "reasons": (*self.reasons, *more)}
+        quality = Quality.DEGRADED if self.quality is Quality.OK else self.quality
+        changes = {"quality": quality, "reasons": (*self.reasons, *more)}
         return self.model_copy(update=changes)
 
     def lead_times(self) -> list[tuple[int, datetime]]:

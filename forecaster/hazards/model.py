@@ -9,6 +9,7 @@ from forecaster.alerts.message import Kind
 from forecaster.hazards.assets import Assets, read_assets
 from forecaster.hazards.levees import Levees, read_levees
 from forecaster.hazards.messages import MESSAGES, HazardForecast, Heading
+from forecaster.hazards.slopes import Slopes, read_slopes
 from forecaster.river.schema import RiverFile
 from forecaster.river.survey import Survey
 from models.hydraulics.elements import Place
@@ -20,7 +21,7 @@ T = TypeVar("T")
 @dataclass(frozen=True, eq=False)
 class Hazards:
     levees: Levees | None = None
-    slopes: None = None
+    slopes: Slopes | None = None
     assets: Assets | None = None
 
     @property
@@ -50,8 +51,10 @@ def read_hazards(folder: Path, file: RiverFile, survey: Survey) -> Hazards:
             return None
 
     curves = folder / file.flood_curves if file.flood_curves else None
+    catchments = [catchment.id for catchment in file.catchments]
     hazards = Hazards(
         levees=read(file.levees, lambda path: read_levees(path, survey)),
+        slopes=read(file.slopes, lambda path: read_slopes(path, catchments)),
         assets=read(file.assets, lambda path: read_assets(path, curves, survey)),
     )
     if faults:

@@ -26,6 +26,12 @@ _REASONS = {
         "雨量每 {n1} 分鐘一筆，已依此計算，但 every_min 設為 {n2}"
     ),
     "the model cannot explain {n} m of its stage": "水位有 {n} 公尺的差距，模式無法解釋",
+    "its gauge is {n} m from the routed stage, and levels near it follow": (
+        "水位站與演算水位相差 {n} 公尺，附近水位已隨之調整"
+    ),
+    "the slopes have had only {n} h of unbroken rain record, and may be wetter than shown": (
+        "邊坡僅有連續 {n} 小時的雨量紀錄，實際含水量可能高於所示"
+    ),
     "above the record that the river was fitted on, which reached {n} m": (
         "高於率定所用紀錄的最高水位 {n} 公尺"
     ),

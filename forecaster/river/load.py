@@ -94,6 +94,8 @@ def load_hydraulics(path: Path) -> River:
     except UnfitStructure as error:
         key = "bridges", error.index - len(file.weirs)
         raise InputError(source.faults([(key, error.cause)])) from None
+    if hazards.slopes:
+        river = _depending_on(river, hazards.slopes.fingerprint)
     return replace(river, hazards=hazards)
 
 
