@@ -51,28 +51,37 @@ class Raster:
         return float(spacing_m[0]), float(spacing_m[1])
 
     def _ground_spacing_m(self) -> NDArray[np.float64]:
-        from rasterio.warp import transform
-
         row, column = np.array(self.values.shape) / 2
-        x, y = self.transform * (column + np.array([0, 0, 1]), row + np.array([0, 1, 0]))
-        try:
-            points = np.array(transform(self.crs, _GEOCENTRIC, x, y, [0, 0, 0]))
-        except Exception as error:  # rasterio's classes for GDAL's errors are private
-            raise InputError(f"{self.path}: it lies outside its projection: {error}") from None
+        points = self._places([column, column, column + 1], [row, row + 1, row], _GEOCENTRIC)
         return np.linalg.norm(points[:, 1:] - points[:, :1], axis=0)
 
+    def _places(self, columns: Sequence[float], rows: Sequence[float], crs: Any) -> Any:
+        """By axis and point, in `crs`."""
+        from rasterio.warp import transform
+
+        matrix = np.transpose(self.transform.column_vectors)
+        x, y = matrix @ [columns, rows, np.ones(len(rows))]
+        try:
+            return np.array(transform(self.crs, crs, x, y, np.zeros(len(rows))))
+        except Exception as error:  # rasterio's classes for GDAL's errors are private
+            raise InputError(f"{self.path}: it lies outside its projection: {error}") from None
+
     def require_grid_of(self, other: "Raster") -> None:
+        """By where the corners lie, since one coordinate system can be written in many ways."""
         height, width = other.values.shape
-        corners = np.array([[0, width, 0], [0, 0, height]])
+        corners = [0, width, 0], [0, 0, height], other.crs
+        near_m = min(other.spacing_m()) / 100
         if self.values.shape != other.values.shape:
             cause = "it has {} rows and {} columns".format(*self.values.shape)
             cause += f", not {height} and {width}"
+        elif not self.crs:
+            cause = "it has no coordinate system"
+        elif np.abs(self._places(*corners) - other._places(*corners))[:2].max() <= near_m:
+            return
         elif self.crs != other.crs:
             cause = "their coordinate systems differ"
-        elif np.abs(~other.transform * (self.transform * corners) - corners).max() > 0.01:
-            cause = "their pixels lie in different places"
         else:
-            return
+            cause = "their pixels lie in different places"
         raise InputError(
             f"{self.path}: not on the grid of {other.path}: {cause}. Resample it to that grid, "
             "by nearest neighbour"

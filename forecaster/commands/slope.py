@@ -1,22 +1,22 @@
 """`forecaster slope`."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
 from forecaster.commands.common import progress, refuse_overwriting
 from forecaster.commands.reading import Reading, print_note, with_reading_options
+from forecaster.slopes.faults import Faults
 from forecaster.slopes.gaps import Gaps
 from models.hazards.slopes.methods import DRAWS, Method
 from streams.errors import InputError
 from streams.values import format_time
 
-T = TypeVar("T")
 _MAP_SUFFIXES = (".tif", ".tiff")
-_MOST_HOURS, _MOST_BANDS = 100_000, 1000
+_MOST_BANDS = 1000
 
 
 def _option(text: str, metavar: str | None = None, panel: str | None = None, **limits: Any) -> Any:
@@ -32,7 +32,7 @@ def slope(
     out: Annotated[Path, _option("The table to write, or with --terrain the GeoTIFF.", "F.csv")],
     hours: Annotated[
         int | None,
-        _option("The last hour. By default, the rain's.", "N", min=0, max=_MOST_HOURS),
+        _option("The last hour. By default, the rain's.", "N", min=0),
     ] = None,
     method: Annotated[Method, _option("First order, or Latin hypercube sampling.")] = Method.U_FOSM,
     draws: Annotated[
@@ -56,25 +56,19 @@ def slope(
     reading: Reading,
 ) -> None:
     """Work out the probability that slopes fail, hour by hour through a storm."""
+    from forecaster.slopes.cautions import cautions
     from forecaster.slopes.maps import Hillside, read_hillside, write_maps
     from forecaster.slopes.storm import Storm, storm_of
-    from forecaster.slopes.study import Study, cautions, write_safety, write_sensitivity
+    from forecaster.slopes.study import Study, write_safety, write_sensitivity
     from forecaster.slopes.table import read_soils
 
     sampled = method is Method.LHS or sensitivity is not None
     inputs = [path for path in (cells_file, rain_file, terrain, zones) if path]
-    faults = [*_clashes(out, sensitivity, terrain, zones), *_unwritable(out, sensitivity)]
+    faults = Faults([*_clashes(out, sensitivity, terrain, zones), *_unwritable(out, sensitivity)])
     if draws and not sampled:
         faults.append("--draws is only for --method lhs and --sensitivity")
     if sensitivity and sensitivity.resolve() in {path.resolve() for path in (out, *inputs)}:
         faults.append(f"{sensitivity}: --sensitivity would overwrite another of the files")
-
-    def attempt(work: Callable[[], T]) -> T | None:
-        try:
-            return work()
-        except InputError as error:
-            faults.extend(error.faults)
-            return None
 
     def read_storm() -> Storm:
         rows = reading.read([rain_file])
@@ -88,13 +82,13 @@ def slope(
             gaps=gaps,
         )
 
-    attempt(lambda: refuse_overwriting(out, inputs))
+    faults.attempt(lambda: refuse_overwriting(out, inputs))
     ground = (
-        attempt(lambda: read_hillside(cells_file, terrain, zones))
+        faults.attempt(lambda: read_hillside(cells_file, terrain, zones))
         if terrain
-        else attempt(lambda: read_soils(cells_file, "cell"))
+        else faults.attempt(lambda: read_soils(cells_file, "cell"))
     )
-    storm = attempt(read_storm)
+    storm = faults.attempt(read_storm)
     if storm and terrain and storm.hours > _MOST_BANDS:
         faults.append(f"a map has a band for each hour: give --hours {_MOST_BANDS} or fewer")
     if faults or not (ground and storm):

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from forecaster.cycle.forecast import Quality
 from forecaster.hazards.messages import HazardLead, Heading, Slope, SlopeForecast
 from forecaster.river.schema import Id
+from forecaster.slopes.cautions import LEAST_ANGLE_DEG, LEAST_COHESION_PA
 from forecaster.slopes.table import LIMITS, read_soils
 from models.arrays import Floats, Ints
 from models.boundaries.rain import Rain
@@ -21,8 +22,20 @@ from streams.values import quoted
 DRAINAGE_H = 72.0  # an assumption, where the table gives none
 
 _ID = TypeAdapter[str](Id)
+# Nobody reads a caution at 3 a.m., so what a study takes for a wrong unit is refused here.
 _LIMITS = LIMITS | {
-    "slope_deg": (lambda x: 0.1 <= x < 90, "from 0.1 to under 90: flat ground cannot slide")
+    "slope_deg": (
+        lambda x: LEAST_ANGLE_DEG <= x < 90,
+        f"from {LEAST_ANGLE_DEG} to under 90 degrees: flat ground cannot slide",
+    ),
+    "friction_deg": (
+        lambda x: x == 0 or LEAST_ANGLE_DEG <= x < 90,
+        f"0, or from {LEAST_ANGLE_DEG} to under 90: it is in degrees, not radians",
+    ),
+    "cohesion_pa": (
+        lambda x: x == 0 or LEAST_COHESION_PA <= x <= 1e9,
+        f"0, or from {LEAST_COHESION_PA} to 1e9: it is in Pa, not kPa",
+    ),
 }
 
 

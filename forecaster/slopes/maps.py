@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from forecaster.slopes.cautions import STEEPEST_DEG, TOO_STEEP, first_few
+from forecaster.slopes.faults import Faults
 from forecaster.slopes.study import Study
 from forecaster.slopes.table import LIMITS, SoilTable, read_soils
 from models.arrays import Floats, Ints
@@ -29,22 +31,29 @@ class Hillside:
 
 def read_hillside(table: Path, terrain_file: Path, zones_file: Path | None) -> Hillside:
     limits = {name: limit for name, limit in LIMITS.items() if name != "slope_deg"}
-    zones = read_soils(table, "zone", limits=limits, labels={"zone": _whole})
-    terrain = read_raster(terrain_file)
-    slopes = slope_deg(_elevation_m(terrain), *terrain.spacing_m())
-    codes = np.array(zones.ids, float)
-    if zones_file:
-        zoned = read_raster(zones_file)
-        zoned.require_grid_of(terrain)
+    faults = Faults()
+    zones = faults.attempt(
+        lambda: read_soils(table, "zone", limits=limits, labels={"zone": _whole})
+    )
+    terrain = faults.attempt(lambda: read_raster(terrain_file))
+    zoned = faults.attempt(lambda: read_raster(zones_file)) if zones_file else None
+    elevation_m = faults.attempt(lambda: _elevation_m(terrain)) if terrain else None
+    spacing_m = faults.attempt(terrain.spacing_m) if terrain else None
+    if terrain and spacing_m and zoned:
+        faults.attempt(lambda: zoned.require_grid_of(terrain))
+    if faults or not (zones and terrain and spacing_m) or elevation_m is None:
+        raise InputError(faults)
+
+    slopes, codes = slope_deg(elevation_m, *spacing_m), np.array(zones.ids, float)
+    if zoned:
         found = np.where(np.isnan(terrain.values), np.nan, zoned.values)
     elif len(codes) == 1:
         found = np.full(slopes.shape, codes[0])
     else:
         raise InputError(f"{table}: it has {len(codes)} zones: give their map with --zones")
     if len(unknown := np.setdiff1d(found[~np.isnan(found)], codes)):
-        raise InputError(
-            f"{zones_file}: zone {code:.15g} has no row in {table}" for code in unknown
-        )
+        named = first_few([f"{code:.15g}" for code in unknown])
+        raise InputError(f"{zones_file}: {table} has no row for zone {named}")
     land = ~np.isnan(terrain.values)
     left_out = {
         "no elevation": ~land,
@@ -57,7 +66,10 @@ def read_hillside(table: Path, terrain_file: Path, zones_file: Path | None) -> H
         raise InputError(f"{terrain_file}: nothing to map: {', and '.join(notes)}")
     order = np.argsort(codes)
     zone = order[np.searchsorted(codes[order], np.nan_to_num(found, nan=codes[0]))]
-    return Hillside(terrain, zones, slopes, zone, [f"{note}, and are nodata" for note in notes])
+    notes = [f"{note}, and are nodata" for note in notes]
+    if steep := (slopes > STEEPEST_DEG).sum():
+        notes.append(f"{steep} of the pixels are {TOO_STEEP}")
+    return Hillside(terrain, zones, slopes, zone, notes)
 
 
 def _whole(text: str) -> str:

@@ -18,6 +18,7 @@ from streams.records import Observation, Variable
 from streams.values import format_time, quoted
 
 _GAP = 1.5  # intervals between readings; anything less is a clock's jitter
+_MOST_HOURS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,8 @@ def storm_of(
     lengths_s = np.where(holes & (gaps is not Gaps.SPREAD), interval_s, spans_s)
 
     faults, every = [], f"{interval_s / 60:g} min"
-    for at in np.flatnonzero(ends_s - spans_s < 3600 * hours):
+    used = ends_s - spans_s < 3600 * hours
+    for at in np.flatnonzero(used):
         rain_mm, time = rows[at].value, format_time(rows[at].time)
         if not 0 <= rain_mm <= RECORD_RAIN_MM * (lengths_s[at] / 3600) ** RAIN_EXPONENT:
             cause = "negative" if rain_mm < 0 else "beyond the world's records"
@@ -77,6 +79,11 @@ def storm_of(
             )
         if spans_s[at] * _GAP <= interval_s:
             faults.append(f"the reading at {time} comes too soon for an interval of {every}")
+    if hours > _MOST_HOURS:
+        faults.append(
+            f"it runs from {format_time(rows[0].time)} to {format_time(rows[-1].time)}, and "
+            f"{hours} h are too many: give --hours {_MOST_HOURS} or fewer"
+        )
     if faults:
         raise InputError(f"{path}: {fault}" for fault in faults)
 
@@ -86,6 +93,13 @@ def storm_of(
         np.column_stack([ends_s - lengths_s, ends_s]).ravel(),
         np.column_stack([totals_mm[:-1], totals_mm[1:]]).ravel(),
     )
+    if missing_h := (spans_s - interval_s)[holes & used].sum() / 3600:
+        taken = "dry" if gaps is Gaps.DRY else "sharing the next reading's rain"
+        on_note(f"{path}: {missing_h:g} h have no reading, and are taken as {taken}")
+    if 3600 * hours - ends_s[-1] >= 3600:
+        on_note(f"{path}: it ends at {format_time(rows[-1].time)}, and later hours are dry")
+    if (later_mm := totals_mm[-1] - fallen_mm[-1]) > 0.05:
+        on_note(f"{path}: left out the {later_mm:.1f} mm that fell after hour {hours}")
     start = rows[0].time - timedelta(seconds=interval_s)
     by_step_mm = np.diff(fallen_mm).reshape(hours, STEPS_PER_HOUR)
     return Storm(rows[0].station, start, interval_s / 60, by_step_mm)

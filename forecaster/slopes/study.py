@@ -15,7 +15,7 @@ from forecaster.slopes.table import SoilTable
 from models.arrays import Floats
 from models.hazards.slopes.cells import Cells
 from models.hazards.slopes.methods import DRAWS, Method
-from models.hazards.slopes.safety import Safety, assess, share_moved
+from models.hazards.slopes.safety import Safety, assess
 from models.hazards.slopes.sensitivity import PARAMETERS, Sensitivity, sensitivity
 from streams.tables import write_table
 
@@ -94,26 +94,3 @@ def write_sensitivity(study: Study, table: SoilTable, out: Path) -> None:
 
 def _text(value: float) -> str:
     return "" if math.isnan(value) else f"{value + 0.0:.7g}"
-
-
-def cautions(table: SoilTable, method: Method, *, sampled: bool) -> Iterator[str]:
-    """What a user would not guess from the figures."""
-    cells = table.cells
-    for concerned, words in (
-        (cells.slope_deg == 0, "flat, so fs_mean is inf and p_failure is 0"),
-        (
-            cells.water_table_m > cells.depth_m,
-            "the water table is below the base, where the suction above it counts as strength",
-        ),
-        (
-            (method is not Method.LHS) & (cells.sd_ln_ksat > 1),
-            "first order can be far out when sd_ln_ksat is above 1: compare --method lhs",
-        ),
-        (
-            sampled & (share_moved(cells) > 0.01),
-            "over 1% of the draws of friction or unit weight were impossible, and moved to a limit",
-        ),
-    ):
-        if len(at := np.flatnonzero(concerned)):
-            more = f" and {len(at) - 3} more" if len(at) > 3 else ""
-            yield f"{', '.join(table.ids[index] for index in at[:3])}{more}: {words}"

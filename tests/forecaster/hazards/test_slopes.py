@@ -82,9 +82,9 @@ def test_the_fingerprint_follows_the_water_and_not_the_strength(tmp_path):
         row = {"cell": "a", "catchment": "x", "drainage_h": ""} | changes
         return read_slopes(write_soils(tmp_path / "s.csv", row), ["x", "y"]).fingerprint
 
-    assert fingerprint() == fingerprint(cell="b", cohesion_pa=1, cov_friction=0.1, drainage_h=72)
+    assert fingerprint() == fingerprint(cell="b", cohesion_pa=0, cov_friction=0.1, drainage_h=72)
     names = ["slope_deg", "depth_m", "water_table_m", "c0_per_m", "sd_ln_ksat", "drainage_h"]
-    changes = [{}, {"catchment": "y"}, {"ksat_m_s": 1e-3}, *({name: 1.5} for name in names)]
+    changes = [{}, {"catchment": "y"}, {"ksat_m_s": 1e-3}, *({name: 2.5} for name in names)]
     assert len({fingerprint(**change) for change in changes}) == len(changes)
 
 
@@ -104,3 +104,9 @@ def test_every_fault_is_named(tmp_path):
     first, second = error.value.faults
     assert "s.csv:2: cell 'a/b': use letters" in first
     assert "s.csv:3: there is no catchment 'z'" in second and "flat ground" in second
+
+
+def test_a_likely_wrong_unit_is_refused(tmp_path):
+    path = write_soils(tmp_path / "s.csv", {"cell": "a", "friction_deg": 0.52, "cohesion_pa": 15})
+    with pytest.raises(InputError, match=r"not radians; .* not kPa"):
+        read_slopes(path, ["x"])

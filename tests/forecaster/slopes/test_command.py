@@ -13,7 +13,7 @@ from forecaster.slopes import maps
 from forecaster.slopes.study import Study
 from models.hazards.slopes.safety import assess
 from streams.errors import InputError
-from tests.commands import forecaster
+from tests.commands import in_process
 from tests.slopes import LEVELS, PAPER_RAIN_MM, cells, hourly, write_soils
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "hillside"
@@ -56,7 +56,7 @@ def run(*arguments):
 
 
 def test_the_papers_case_as_a_user_runs_it(folder):
-    assert forecaster(folder, "slope", *TABLE, "--hours", "20").returncode == 0
+    assert in_process(folder, "slope", *TABLE, "--hours", "20").returncode == 0
     table = pd.read_csv("f.csv", dtype={"cell": str})
     assert list(table) == ["cell", "hour", "fs_mean", "fs_sd", "p_failure"]
     assert table.hour.tolist() == [*range(21)] * 3
@@ -86,11 +86,15 @@ def test_odd_cells_get_an_answer_and_a_note():
         {"cell": "flat", "slope_deg": 0},
         {"cell": "dry", "water_table_m": 4},
         {"cell": "vague", "cov_friction": 0.6, "sd_ln_ksat": 2},
+        {"cell": "cliff", "slope_deg": 85},
+        {"cell": "units", "cohesion_pa": 15, "friction_deg": 0.52},
     ]
     write_soils(Path("cells.csv"), *rows)
     output = run(*TABLE, "--method", "lhs")
     assert "flat,5,inf,0,0\n" in Path("f.csv").read_text()
     for words in ("flat: flat", "dry: the water table is below", "vague: over 1% of the draws"):
+        assert words in output
+    for words in ("cliff: steeper", "units: cohesion_pa is under", "units: friction_deg is under"):
         assert words in output
     assert "first order" not in output and "vague: first order can be far out" in run(*TABLE)
 
@@ -99,7 +103,7 @@ def test_every_fault_is_named_at_once(folder):
     rows = [{"cell": "a", "slope_deg": 90, "unit_weight_n_m3": 26}, {"cell": "a", "depth_m": ""}]
     write_soils(Path("cells.csv"), *rows, {"cell": "b", "cov_friction": 24})
     Path("rain.csv").write_text("time,station,variable,value\n2007-07-01T01:00Z,g,stage,1\n")
-    result = forecaster(folder, "slope", *TABLE)
+    result = in_process(folder, "slope", *TABLE)
     assert (result.returncode, Path("f.csv").exists()) == (2, False)
     for words in (
         "cells.csv:2: slope_deg is 90",
@@ -159,7 +163,7 @@ def test_a_map_of_a_plane_is_the_papers_case(monkeypatch):
 
 
 def test_a_turned_and_scaled_terrain_of_one_soil():
-    turned = GRID * rasterio.Affine.scale(1, 0.5) * rasterio.Affine.rotation(30)
+    turned = rasterio.Affine(8, -6, 285_000, -6, -8, 2_730_000)
     write_raster("dem.tif", 100 * PLANE_M, transform=turned, scales=[0.01])
     Path("zones.csv").write_text("\n".join(Path("zones.csv").read_text().splitlines()[:2]))
     run(*MAP[:4], *MAP[6:], "--hours", 20)
@@ -174,15 +178,21 @@ def test_a_turned_and_scaled_terrain_of_one_soil():
         ("dem.tif", PLANE_M, {"crs": None}, "no coordinate system"),
         ("dem.tif", PLANE_M, {"crs": "EPSG:2264"}, "foot"),
         ("dem.tif", PLANE_M, {"crs": "EPSG:3857"}, "distorts lengths by 10%"),
-        ("dem.tif", PLANE_M, {"transform": GRID * rasterio.Affine.shear(20)}, "right angles"),
+        ("dem.tif", PLANE_M, {"transform": rasterio.Affine(10, 4, *GRID[2:6])}, "right angles"),
         ("dem.tif", PLANE_M, {"units": ["ft"]}, "elevations are in ft"),
         ("dem.tif", np.where(ZONES == 2, -9999, PLANE_M), {}, "-9999 is no elevation"),
         ("dem.tif", [PLANE_M] * 3, {}, "3 bands"),
         ("dem.tif", 0 * PLANE_M - 1, {}, "nothing to map"),
         ("zones.tif", ZONES[1:], {}, "3 rows and 5 columns, not 4 and 5"),
         ("zones.tif", ZONES, {"crs": "EPSG:3825"}, "coordinate systems differ"),
-        ("zones.tif", ZONES, {"transform": GRID * GRID.translation(0.5, 0)}, "different places"),
-        ("zones.tif", ZONES + 5, {}, "zone 12 has no row in zones.csv"),
+        (
+            "zones.tif",
+            ZONES,
+            {"transform": rasterio.Affine(10, 0, 285_005, *GRID[3:6])},
+            "different places",
+        ),
+        ("zones.tif", ZONES + 5, {}, "zones.csv has no row for zone 12"),
+        ("zones.tif", ZONES, {"crs": None}, "no coordinate system"),
     ],
 )
 def test_a_raster_that_would_give_a_wrong_map_is_refused(name, values, options, words):
@@ -190,6 +200,28 @@ def test_a_raster_that_would_give_a_wrong_map_is_refused(name, values, options, 
     with pytest.raises(InputError, match=f"{name}: .*{words}"):
         run(*MAP)
     assert not Path("f.tif").exists()
+
+
+def test_one_grid_may_be_written_in_two_ways():
+    spelt_out = "+proj=tmerc +lon_0=121 +k=0.9999 +x_0=250000 +ellps=GRS80 +units=m"
+    write_raster("dem.tif", PLANE_M, crs="EPSG:3826+8904")  # with a datum of heights
+    write_raster("zones.tif", ZONES, crs=spelt_out)
+    run(*MAP, "--hours", 20)
+    with rasterio.open("f.tif") as file:
+        assert 1 - file.read(21) == pytest.approx(np.where(ZONES == 7, 0.5415, 0.6542), abs=6e-4)
+
+
+def test_a_map_notes_its_cliffs():
+    write_raster("dem.tif", 3 * PLANE_M)
+    assert "20 of the pixels are steeper than 60°" in run(*MAP)
+
+
+def test_the_faults_of_a_maps_files_are_named_at_once():
+    write_soils(Path("zones.csv"), {"zone": "clay"})
+    write_raster("dem.tif", PLANE_M, crs="EPSG:2264", units=["ft"])
+    Path("zones.tif").unlink()
+    with pytest.raises(InputError, match=r"(?s)not a whole.*no such file.*in ft.*survey foot"):
+        run(*MAP)
 
 
 def test_only_maps_need_rasterio(monkeypatch):

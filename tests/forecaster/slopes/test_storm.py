@@ -44,6 +44,20 @@ def test_rain_falls_in_its_interval(by_minute, options, start_min, by_hour):
     assert found.rain_mm.sum(axis=1) == pytest.approx(by_hour)
 
 
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"gaps": Gaps.DRY}, ["2 h have no reading, and are taken as dry"]),
+        ({"gaps": Gaps.SPREAD, "hours": 6}, ["sharing", "ends at 2024-07-24T17:00:00Z"]),
+        ({"hours": 1}, ["left out the 13.0 mm that fell after hour 1"]),
+    ],
+)
+def test_rain_that_is_assumed_or_left_out_is_noted(options, words):
+    notes = []
+    storm(rain({60: 5, 120: 7, 300: 6}), notes, **options)
+    assert all(part in note for part, note in zip(words, notes, strict=True))
+
+
 def test_a_burst_keeps_its_place_within_the_hour():
     found = storm(rain({10: 0, 20: 10, 30: 0}))
     assert found.rain_mm[0] == pytest.approx([0] * 5 + [2] * 5 + [0] * 20)
@@ -68,6 +82,7 @@ def test_only_the_gauges_believed_measurements_count():
         (rain({0: -1}), {}, "negative"),
         (rain({0: 900}), {}, "world's records"),
         (rain({0: 1, 10: 1}), {"interval_min": 60}, "too soon"),
+        (rain({0: 1, 60: 1, 10**9: 1}), {"gaps": Gaps.DRY}, "to 3925-.* are too many"),
     ],
 )
 def test_rain_that_is_unclear_is_refused(rows, options, words):
