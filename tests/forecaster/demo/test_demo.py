@@ -1,8 +1,15 @@
+import os
+import pty
 import re
+import signal
 import subprocess
+import time
 
 import pytest
 
+from forecaster.commands.demo import HOUR_S
+from tests.commands import in_process
+from tests.servers import PATIENCE_S, web
 from tests.serving import FIRST_ABOVE, PROGRAM, clean_environment, herb, hindcast_of
 
 ROW = re.compile(r" ?\d+ (?:Jul|Aug) \d\d:00 +(-?\d\.\d\d) .*?((?: +\d+%){6})")
@@ -30,3 +37,39 @@ def test_the_demo_shows_every_hour_and_the_alert_before_the_flood(tmp_path):
     raised = next(n for n, line in enumerate(lines) if line.startswith(">> alert.raised"))
     assert raised < lines.index(rows[FIRST_ABOVE][0])
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_design_storm_is_called_synthetic_and_alerts_on_every_kind(tmp_path):
+    result = in_process(tmp_path, "demo", "--scenario", "design-storm")
+    text = " ".join(result.stdout.split())
+    assert (result.returncode, text[:19]) == (0, "A SYNTHETIC typhoon")
+    raised = re.findall(r"alert\.raised: (.*?) by \d", text)
+    for words in ("passing the warning stage", "overtopping", "failure", "closing", "cut off"):
+        assert any(words in alert for alert in raised), words
+    assert all("synthetic typhoon" in alert for alert in raised)
+
+
+def test_on_a_terminal_it_is_paced_and_its_page_is_up_until_ctrl_c(tmp_path):
+    screen, terminal = pty.openpty()
+    environment = clean_environment(TERM="dumb", TMPDIR=str(tmp_path))
+    with (
+        subprocess.Popen(
+            [*PROGRAM, "demo"], stdout=terminal, stderr=subprocess.PIPE, env=environment
+        ) as demo,
+        os.fdopen(screen, encoding="utf-8") as lines,
+    ):
+        os.close(terminal)
+        try:
+            url = next(found[0] for line in lines if (found := re.search(r"http://\S+", line)))
+            started_s = time.monotonic()
+            rows = (line for line in lines if ROW.match(line))
+            for _ in range(3):
+                next(rows)
+            assert time.monotonic() - started_s > HOUR_S
+            with web(url) as http:
+                assert http.get("/").status_code == 200
+                assert http.get("/v1/rivers/keelung/levees").json()["levees"]
+        finally:
+            demo.send_signal(signal.SIGINT)
+            _, errors = demo.communicate(timeout=PATIENCE_S)
+    assert (errors, list(tmp_path.iterdir())) == (b"", [])
