@@ -1,6 +1,7 @@
 """Simple channels for tests of the solver."""
 
 import numpy as np
+from scipy.optimize import brentq
 
 from models.hydraulics import elements as el
 from models.hydraulics.network import build_network
@@ -75,3 +76,8 @@ def at(network, values, reach_index, section):
 def manning_m3s(depth_m, width_m=50.0, slope=5e-4, n=0.03):
     area = width_m * depth_m
     return area * (area / (width_m + 2 * depth_m)) ** (2 / 3) * slope**0.5 / n
+
+
+def normal_depth_m(flow_m3s):
+    """In that channel as it is by default, which is also the brook of tests/rivers.py."""
+    return brentq(lambda depth_m: manning_m3s(depth_m) - flow_m3s, 0, 9)

@@ -72,7 +72,7 @@ def usable_readings(
 
 
 def is_usable(river: River, row: Observation) -> bool:
-    return row.station in river.stations and row.variable in river.stations[row.station].measures
+    return (row.station, row.variable) in river.series
 
 
 def load_state(store: Store, river: River, hour: datetime) -> State | None:

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.optimize import brentq
 
 from forecaster import State, hindcast, step
-from tests.channels import manning_m3s
+from tests.channels import normal_depth_m
 from tests.rivers import BROOK, hour, rainy_brook, readings, river
 
 STEADY = readings("mill", "discharge", [60] * 13)
@@ -25,7 +24,7 @@ def told(station, variable, values, issued_h, first_h):
 
 
 def manning_stage_m(flow_m3s):
-    return 4 + brentq(lambda depth_m: manning_m3s(depth_m) - flow_m3s, 0, 9)
+    return 4 + normal_depth_m(flow_m3s)
 
 
 def band_m(forecast):

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.optimize import brentq
 
 from benchmarks.cases import routed
 from forecaster import State, hindcast, step
 from forecaster.cycle import route
-from tests.channels import manning_m3s
+from tests.channels import manning_m3s, normal_depth_m
 from tests.rivers import BROOK, hour, rainy_brook, readings, river, sections
 
 METHODS = ["ensemble", "classic"]
@@ -97,7 +96,7 @@ def test_a_state_is_refused_out_of_turn_or_damaged(brook, record, tmp_path):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_steady_flow_is_forecast_at_mannings_depth(brook, method):
-    stage_m = 4 + brentq(lambda depth_m: manning_m3s(depth_m) - 60, 0, 9)
+    stage_m = 4 + normal_depth_m(60)
     rows = readings("mill", "discharge", [60] * 12) + readings("town", "stage", [stage_m] * 12)
     last = list(hindcast(brook, rows, method=method))[-1]
     assert (last.quality, last.reasons) == ("ok", ())
@@ -282,7 +281,7 @@ junctions = [{id = "j", upstream = ["top", "side"], downstream = ["main"]}]
     fork = river(tmp_path, text, sections("top", 10) + sections("side", 10) + sections())
     rows = readings("mill", "discharge", [60] * 24) + readings("town", "discharge", [160] * 24)
     side = list(hindcast(fork, rows))[-2]
-    depth_m = brentq(lambda depth_m: manning_m3s(depth_m) - 100, 0, 9)
+    depth_m = normal_depth_m(100)
     assert side.leads[0].stage_m.q50 == approx(
         15 + depth_m, abs=0.2
     )  # its base flow gives 0.8 m less
@@ -342,7 +341,7 @@ def test_a_gauged_withdrawal_is_forecast_as_it_is_simulated(tmp_path):
     pump += '[[inflows]]\nid = "pump"\nsection = "S3"\nstation = "pump"\n'
     rows = readings("mill", "discharge", [60] * 12) + readings("pump", "discharge", [-30] * 12)
     last = list(hindcast(river(tmp_path, BROOK + pump), rows))[-1]
-    stage_m = 4 + brentq(lambda depth_m: manning_m3s(depth_m) - 30, 0, 9)
+    stage_m = 4 + normal_depth_m(30)
     assert last.leads[1].stage_m.q50 == approx(stage_m, abs=0.05)
 
 

@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.optimize import brentq
 
 from forecaster.studies.run import load_study
 from forecaster.studies.storms.chain import draw_storms, route_storms, tally_storms
 from forecaster.studies.storms.surrogate import fit_surrogates
 from models.hydraulics.routing import route
 from tests import rivers
-from tests.channels import manning_m3s
+from tests.channels import manning_m3s, normal_depth_m
 from tests.studies import EXAMPLES, faults, near, results, write_study
 
 RIVER = """\
@@ -89,7 +88,7 @@ def test_the_direct_probability_and_the_surrogates_are_mannings(tmp_path):
 
 
 def test_a_sections_own_crest_error_outranks_the_studys(tmp_path):
-    depth_m = brentq(lambda h: manning_m3s(h) - FLOW_M3S, 1, 9)
+    depth_m = normal_depth_m(FLOW_M3S)
     levees = "section,left_crest_m,right_crest_m,crest_sd_m\n"
     levees += f"S10,{5.2 + depth_m},,1\nS12,{4.2 + depth_m},,\n"
     text = "crest_sd_m = 0.1\n" + FIXED.replace("64", "128")
@@ -106,7 +105,7 @@ def test_the_surrogate_finds_the_exponent_of_roughness(tmp_path):
     (surrogate,) = fit_surrogates(tally, np.array([BED_M]))
     first = surrogate.regression.ranking[0]
     assert (tally.values.count, tally.factor_names[first]) == (70, "roughness_factor")
-    depth_m = brentq(lambda h: manning_m3s(h) - FLOW_M3S, 1, 9)
+    depth_m = normal_depth_m(FLOW_M3S)
     exponent = 1 / (5 / 3 - 4 / 3 * depth_m / (50 + 2 * depth_m))
     assert surrogate.regression.slopes[first] == pytest.approx(exponent, abs=0.005)
 
@@ -156,7 +155,7 @@ def test_a_diversion_takes_what_its_law_and_its_factor_say(tmp_path):
     assert opened.flow_m3s[1] == pytest.approx(FLOW_M3S - spilt_m3s, rel=0.005)
     assert shut.flow_m3s[1] == pytest.approx(FLOW_M3S, rel=0.005)
     # Yarnell: the piers raise the water by 2K (K + 10ω − 0.6)(α + 15α⁴) V²/2g.
-    depth_m = brentq(lambda h: manning_m3s(h) - FLOW_M3S, 1, 9)
+    depth_m = normal_depth_m(FLOW_M3S)
     head_m = (FLOW_M3S / 50 / depth_m) ** 2 / 2 / 9.81
     rise_m = 4 * (1.4 + 10 * head_m / depth_m) * (0.18 + 15 * 0.18**4) * head_m
     assert shut.stage_m[2] == pytest.approx(9 + depth_m + rise_m, abs=0.01)
