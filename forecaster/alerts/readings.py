@@ -1,7 +1,5 @@
 """What one reading of a station's stage does to its events."""
 
-from datetime import timedelta
-
 from forecaster.alerts import wording
 from forecaster.alerts.events import Events, Finding, Phase
 from forecaster.alerts.gauge import Doubt, Gauge, Stage
@@ -32,15 +30,13 @@ def see_stage(
     for warning, level_m in station.warning_stages_m.items():
         finding = _reading_finding(river, station, warning, row)
         standing = events.standing(finding.subject, warning)
+        unconfirmed = standing if standing and standing.phase is Phase.UNCONFIRMED else None
         if row.value > level_m:
             if doubt is None or (stage.credible and last and last.stage_m > level_m):
                 believed = True
                 events.set(Phase.OPEN, finding)
-        elif standing and standing.phase is Phase.UNCONFIRMED:
-            if stage.credible and row.time >= standing.finding.issued:
-                events.set(Phase.OVER, finding)
-        elif doubt is None and not station.section:
-            _clear_by_readings(events, river, station, finding)
+        elif unconfirmed and stage.credible and row.time >= unconfirmed.finding.issued:
+            events.set(Phase.OVER, finding)
     if doubt and (stage.credible or not withdrawn):
         _give_notice(events, river, station, row, doubt)
     gauge.add(stage, believed=believed)
@@ -75,16 +71,6 @@ def _give_notice(
             events.set(Phase.UNCONFIRMED, _doubted(finding, texts))
         if passed or phase is Phase.UNCONFIRMED:
             return
-
-
-def _clear_by_readings(
-    events: Events, river: RiverFile, station: Station, finding: Finding
-) -> None:
-    """A station with no forecast has only its readings to clear it."""
-    hold_h = rule_for(river.alerts, station.id, finding.warning).clear_after_h
-    standing = events.standing(finding.subject, finding.warning)
-    if standing and finding.issued - standing.finding.issued >= timedelta(hours=hold_h):
-        events.set(Phase.OVER, finding)
 
 
 def _doubted(finding: Finding, texts: Texts) -> Finding:

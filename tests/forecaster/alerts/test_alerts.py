@@ -175,13 +175,6 @@ def test_a_doubted_reading_gives_one_notice_for_the_highest_stage(doubt, followi
     assert desk.reading(10, *following) == outcome
 
 
-def test_a_station_with_no_forecast_clears_by_its_readings():
-    desk = Desk(section=None)
-    stages = (3.2, 3.3, 3.0, 3.0, 3.0)
-    news = [desk.reading(60 * n, stage) for n, stage in enumerate(stages)]
-    assert news == ["raised", "", "", "", "cleared"]
-
-
 def test_silence_sends_its_own_notice_and_clears_nothing():
     desk = Desk()
     desk.hour(0.9)
