@@ -1,7 +1,9 @@
 """Numbers and times, from text and to text."""
 
 import math
+from collections.abc import Iterable
 from datetime import UTC, datetime
+from difflib import get_close_matches
 
 YEARS = range(1800, 2200)
 
@@ -10,6 +12,12 @@ def quoted(raw: object) -> str:
     """A user's value for an error message, cut short."""
     text = repr(raw)
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """The cause of a fault, with the nearest known name if one is near."""
+    close = get_close_matches(name, list(known), n=1)
+    return f"there is no {what} {quoted(name)}" + (f"; is it {close[0]!r}?" if close else "")
 
 
 def parse_number(raw: object, name: str) -> float:

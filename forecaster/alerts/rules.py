@@ -3,18 +3,17 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from forecaster.alerts.message import HAZARD_WARNINGS, Kind, Severity
+from forecaster.river.fields import Number, Table, Whole
 
-Probability = Annotated[float, Field(strict=True, gt=0, le=1)]
+Probability = Annotated[Number, Field(gt=0, le=1)]
 SUBJECT_KEYS = (Kind.STATION, *HAZARD_WARNINGS)
 
 
-class AlertRule(BaseModel):
+class AlertRule(Table):
     """Without a subject it holds for every one, and without `warning` for every warning."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     station: str | None = None
     levee: str | None = None
@@ -23,7 +22,7 @@ class AlertRule(BaseModel):
     warning: str | None = None
     raise_at: Probability = 0.5
     clear_below: Probability = 0.2
-    clear_after_h: Annotated[int, Field(strict=True, ge=1)] = 3
+    clear_after_h: Annotated[Whole, Field(ge=1)] = 3
     severity: Severity = Severity.UNKNOWN
 
     @property

@@ -31,10 +31,8 @@ def see_station(
         if stands_above and events.phase(subject, warning) is Phase.OPEN:
             continue
         by_then = {lead.valid: lead.p_above_by_then[warning] for lead in forecast.leads}
-        chance, rule = (
-            Chance(by_then, forecast.quality),
-            rule_for(river.alerts, station.id, warning),
-        )
+        chance = Chance(by_then, forecast.quality)
+        rule = rule_for(river.alerts, station.id, warning)
         finding = Finding(
             subject=subject,
             warning=warning,

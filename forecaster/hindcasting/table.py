@@ -8,6 +8,8 @@ from forecaster.cycle.forecast import Forecast, StageDistribution
 from forecaster.river.model import River
 from streams.values import format_time
 
+PROBABILITIES = ("p_above", "p_above_by_then")  # each is a column for every warning stage
+
 
 def hindcast_table(
     river: River, forecasts: Iterable[Forecast]
@@ -15,7 +17,7 @@ def hindcast_table(
     """Columns and rows. A station leaves blank the warning stages that only others have."""
     warnings = list(dict.fromkeys(w for s in river.file.stations for w in s.warning_stages_m))
     columns = ["issued", "station", "lead_h", "valid", "quality", *StageDistribution.model_fields]
-    columns += [f"{kind}_{name}" for name in warnings for kind in ("p_above", "p_above_by_then")]
+    columns += [f"{kind}_{name}" for name in warnings for kind in PROBABILITIES]
     rows = (
         (
             format_time(forecast.issued),

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from difflib import get_close_matches
 
 from streams.readers.cells.quantities import is_missing_code
 from streams.tables import Row
 from streams.values import parse_number, quoted
+from streams.values import unknown as unknown
 
 _UNIT = re.compile(r"\s*[(\[].*|([_ /](g|gal|[cmk]?m|s2?|mps|cms|in|inch|inches|ft|deg|rad|pct))+$")
 
@@ -44,11 +45,6 @@ def together(row: Row, *names: str) -> bool:
     if 0 < len(missing) < len(names):
         raise ValueError(f"{', '.join(names)} go together, but there is no {', '.join(missing)}")
     return not missing
-
-
-def unknown(what: str, name: str, known: Iterable[str]) -> str:
-    close = get_close_matches(name, list(known), n=1)
-    return f"there is no {what} {quoted(name)}" + (f"; is it {close[0]!r}?" if close else "")
 
 
 def misnamed(columns: Collection[str], known: Collection[str]) -> Iterator[str]:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecaster.lifelines.cells import choice, misnamed, number, positive, together, unknown
+from forecaster.lifelines.cells import choice, misnamed, number, positive, together
 from models.arrays import Floats
 from models.hazards.lifelines import Bridge, Superstructure
 from streams.errors import InputError
 from streams.tables import Row, read_table
-from streams.values import quoted
+from streams.values import quoted, unknown
 
 SHIPPED = Path(__file__).parent / "tables"
 STATES = ("slight", "moderate", "extensive", "complete")

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from forecaster.lifelines.cells import unknown
 from models.hazards.supply import Links, Needs
-from streams.values import quoted
+from streams.values import quoted, unknown
 
 MOST_CIRCLES = 20
 MOST_HINTS = 20  # each looks through every id

@@ -1,20 +1,25 @@
 """Whether the parts of a river file name each other rightly and make a whole network."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
+from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 
 from forecaster.river.lines import Key
-from forecaster.river.schema import Inflow, RiverFile, SideWeir, Station, Structure
-from forecaster.river.sources import source_faults
+from forecaster.river.schema import (
+    STRUCTURE_TABLES,
+    Inflow,
+    RiverFile,
+    SideWeir,
+    Station,
+    Structure,
+)
+from forecaster.river.sources import Faults, source_faults
 from forecaster.river.survey import Survey
 from models.hydraulics.elements import Place
 from streams.records import Variable
+from streams.values import unknown
 
-Faults = Iterator[tuple[Key, str]]
 MOST_NODES = 100_000
-STRUCTURE_LISTS = ("weirs", "bridges", "side_weirs")
 
 
 def reach_name(survey: Survey, reach: str | None) -> str:
@@ -37,8 +42,7 @@ def reference_faults(file: RiverFile, survey: Survey) -> list[tuple[Key, str]]:
 
 def _unknown(key: Key, name: str | None, known: Iterable[str], what: str) -> Faults:
     if name is not None and name not in (names := list(known)):
-        close = get_close_matches(name, names, n=1)
-        yield key, f"there is no {what} {name!r}" + (f"; is it {close[0]!r}?" if close else "")
+        yield key, unknown(what, name, names)
 
 
 def place_faults(
@@ -59,7 +63,7 @@ def _spacing(file: RiverFile, survey: Survey) -> Faults:
 
 
 def _repeats(file: RiverFile) -> Faults:
-    for table in ("stations", "catchments", "inflows", "junctions", "storages", *STRUCTURE_LISTS):
+    for table in ("stations", "catchments", "inflows", "junctions", "storages", *STRUCTURE_TABLES):
         ids = [item.id for item in getattr(file, table)]
         for index, name in enumerate(ids):
             if name in ids[:index]:
@@ -100,29 +104,27 @@ def _catchments(file: RiverFile) -> Faults:
 
 def _inflow(file: RiverFile, survey: Survey, key: Key, inflow: Inflow) -> Faults:
     yield from _unknown((*key, "storage"), inflow.storage, (s.id for s in file.storages), "storage")
+    catchments = [catchment.id for catchment in file.catchments]
     for name in inflow.catchments:
-        yield from _unknown(
-            (*key, "catchments"), name, (c.id for c in file.catchments), "catchment"
-        )
+        yield from _unknown((*key, "catchments"), name, catchments, "catchment")
     if not inflow.storage:
-        faults = list(place_faults(survey, key, inflow.reach, inflow.section))
-        if not faults and inflow.section and inflow.to_section:
-            faults = list(
-                place_faults(
-                    survey, key, reach_name(survey, inflow.reach), inflow.to_section, "to_"
-                )
-            )
-            ends = (inflow.section, inflow.to_section)
-            if not faults and place(survey, inflow.reach, ends[0]) >= place(
-                survey, inflow.reach, ends[1]
-            ):
-                faults = [((*key, "to_section"), "it must lie below section")]
-        yield from faults
+        yield from _inflow_place(survey, key, inflow)
     faults, station = _gauge(file, (*key, "station"), inflow.station)
     yield from faults
     rated = station and station.rating and Variable.STAGE in station.measures
     if station and Variable.DISCHARGE not in station.measures and not rated:
         yield (*key, "station"), f"{station.id} must measure discharge, or stage and have a rating"
+
+
+def _inflow_place(survey: Survey, key: Key, inflow: Inflow) -> Faults:
+    if faults := list(place_faults(survey, key, inflow.reach, inflow.section)):
+        yield from faults
+    elif inflow.section and inflow.to_section:
+        reach = reach_name(survey, inflow.reach)
+        if faults := list(place_faults(survey, key, reach, inflow.to_section, "to_")):
+            yield from faults
+        elif place(survey, reach, inflow.section) >= place(survey, reach, inflow.to_section):
+            yield (*key, "to_section"), "it must lie below section"
 
 
 def _outlets(file: RiverFile, survey: Survey) -> Faults:
@@ -137,7 +139,7 @@ def _outlets(file: RiverFile, survey: Survey) -> Faults:
 
 def _structures(file: RiverFile, survey: Survey) -> Faults:
     crossed: set[Place] = set()
-    for table in STRUCTURE_LISTS:
+    for table in STRUCTURE_TABLES:
         structure: Structure
         for index, structure in enumerate(getattr(file, table)):
             key: Key = (table, index)

@@ -9,8 +9,6 @@ import numpy as np
 from pydantic import (
     AfterValidator,
     AwareDatetime,
-    BaseModel,
-    ConfigDict,
     Field,
     ValidationInfo,
     field_validator,
@@ -19,17 +17,13 @@ from pydantic import (
 
 from forecaster.alerts.rules import AlertRule, check_rules
 from forecaster.languages import Language
+from forecaster.river.fields import Id as Id
+from forecaster.river.fields import Name, NonNegative, Positive, Table, Whole
+from forecaster.river.fields import Number as Number
 from forecaster.river.sources import Source
 from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H
 from models.hydraulics.options import Floodplain, Friction
 from streams.records import Variable
-
-
-def _plain_id(text: str) -> str:
-    # An id becomes part of MQTT topics, URLs and column names.
-    if not (text[:1].isalnum() and all(c.isalnum() or c in "-_." for c in text)):
-        raise ValueError("use letters, digits, '-', '_' and '.', starting with a letter or digit")
-    return text
 
 
 def _left_to_right(points: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
@@ -38,12 +32,6 @@ def _left_to_right(points: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, 
     return points
 
 
-Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Whole = Annotated[int, Field(strict=True)]
-Id = Annotated[str, Field(max_length=64), AfterValidator(_plain_id)]
-Name = Annotated[str, Field(min_length=1)]
 Point = tuple[Number, Number]
 Span = tuple[Number, Number, Number]
 Crest = Annotated[tuple[Point, ...], Field(min_length=2), AfterValidator(_left_to_right)]
@@ -51,23 +39,13 @@ Deck = Annotated[tuple[Span, ...], Field(min_length=2), AfterValidator(_left_to_
 Schedule = Annotated[tuple[tuple[AwareDatetime, NonNegative], ...], Field(min_length=1)]
 
 HAZARD_TABLES = ("levees", "slopes", "assets", "flood_curves")  # keys that name a file
+STRUCTURE_TABLES = ("weirs", "bridges", "side_weirs")  # in the order of a layout
 BROAD_CRESTED = 1.705  # (2/3)^1.5 √g, in m^0.5/s
 
 
 class Method(StrEnum):
     ENSEMBLE = "ensemble"
     CLASSIC = "classic"
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
-
-    def require_one(self, *keys: str) -> None:
-        if len(self.given(*keys)) != 1:
-            raise ValueError(f"give exactly one of {', '.join(keys)}")
 
 
 class Routing(Table):

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from forecaster.river.fields import Name, Table, Whole
 from forecaster.river.lines import Key
 from streams.agencies import england, usgs
 from streams.agencies.series import to_si
@@ -19,7 +20,6 @@ from streams.records import TO_SI, Variable
 if TYPE_CHECKING:
     from forecaster.river.schema import Station
 
-Text = Annotated[str, Field(min_length=1)]
 Faults = Iterator[tuple[Key, str]]
 
 
@@ -45,30 +45,28 @@ _OUR_TOPICS = re.compile(
 )
 
 
-class Source(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    id: Text
+class Source(Table):
+    id: Name
     kind: Kind
-    url: Text | None = None
-    stations: dict[Text, Text] = Field(default_factory=dict)  # the feed's id: the river's
-    every_s: Annotated[int, Field(strict=True, ge=1, le=86_400)] = 300
-    stale_after_min: Annotated[int, Field(strict=True, ge=1, le=100_000)] | None = None
-    key_variable: Text | None = None
-    key_header: Text = "X-Api-Key"
-    topic: Text | None = None
-    field: Text | None = None
-    time_field: Text | None = None
-    timezone: Text | None = None
-    station: Text | None = None
+    url: Name | None = None
+    stations: dict[Name, Name] = Field(default_factory=dict)  # the feed's id: the river's
+    every_s: Annotated[Whole, Field(ge=1, le=86_400)] = 300
+    stale_after_min: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
+    key_variable: Name | None = None
+    key_header: Name = "X-Api-Key"
+    topic: Name | None = None
+    field: Name | None = None
+    time_field: Name | None = None
+    timezone: Name | None = None
+    station: Name | None = None
     variable: Variable | None = None
-    unit: Text | None = None
-    column: dict[Text, Text] = Field(default_factory=dict)
+    unit: Name | None = None
+    column: dict[Name, Name] = Field(default_factory=dict)
     missing: tuple[str | float, ...] = ()
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
-    encoding: Text | None = None
-    sheet: Text | None = None
+    encoding: Name | None = None
+    sheet: Name | None = None
 
     @field_validator("id", "key_header")
     @classmethod

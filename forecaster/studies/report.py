@@ -72,14 +72,7 @@ def method_cautions(results: Results) -> list[str]:
         if sampler := results.sampler(case):
             draws = sampler[1]
             for method, other in found.items():
-                near = (
-                    draws.probability / _FAR_OFF
-                    <= other.probability
-                    <= draws.probability * _FAR_OFF
-                )
-                if not (near or isinstance(other, SampledEstimate)) and rules_out(
-                    draws, other.probability
-                ):
+                if not isinstance(other, SampledEstimate) and _is_far(draws, other.probability):
                     far.setdefault(method, []).append(case)
     if far:
         counts = ", ".join(
@@ -91,6 +84,11 @@ def method_cautions(results: Results) -> list[str]:
             f"finds: {counts}. There, trust the sampling."
         )
     return cautions
+
+
+def _is_far(draws: SampledEstimate, probability: float) -> bool:
+    near = draws.probability / _FAR_OFF <= probability <= draws.probability * _FAR_OFF
+    return not near and rules_out(draws, probability)
 
 
 def cases_section(results: Results) -> Section:

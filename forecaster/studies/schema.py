@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
-from forecaster.river.schema import Id, Name, NonNegative, Number, Positive, Table, Whole
+from forecaster.river.fields import Id, Name, NonNegative, Number, Positive, Table, Whole
 from forecaster.studies.formula import CONSTANTS, FUNCTIONS, Formula, parse_formula
 from models.reliability.distributions import Distribution, Family, with_moments
 from models.reliability.methods import Method

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from forecaster.cycle.forecast import LEADS_H, Forecast
+from forecaster.hindcasting.table import PROBABILITIES
 from forecaster.river.model import River
 from models.arrays import Bools, Floats, Ints
 from models.probability import LEVELS
@@ -19,7 +20,6 @@ from streams.values import parse_number, parse_time, quoted
 
 QUANTILES = tuple(f"q{round(100 * level):02d}" for level in LEVELS)
 COLUMNS = ("issued", "station", "lead_h", "valid", *QUANTILES)
-KINDS = ("p_above", "p_above_by_then")
 OTHER_RIVER = "was the hindcast made with another river file?"
 
 
@@ -55,7 +55,7 @@ class Forecasts:
 
 
 def from_rows(rows: Floats, warnings: Sequence[str] = ()) -> Forecasts:
-    """A row is `issued_s`, `lead_h`, the quantiles, and both KINDS for each warning in turn."""
+    """A row is `issued_s`, `lead_h`, the quantiles, and each warning's PROBABILITIES in turn."""
     rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
     quantiles_m, p = np.split(rows[:, 2:], [len(QUANTILES)], axis=1)
     at, by_then = (dict(zip(warnings, p[:, kind::2].T, strict=True)) for kind in (0, 1))
@@ -115,7 +115,11 @@ def read_hindcast(river: River, path: Path) -> dict[str, Forecasts]:
 
 
 def _number_columns(warnings: Iterable[str]) -> list[str]:
-    return ["lead_h", *QUANTILES, *(f"{k}_{name}".lower() for name in warnings for k in KINDS)]
+    return [
+        "lead_h",
+        *QUANTILES,
+        *(f"{k}_{name}".lower() for name in warnings for k in PROBABILITIES),
+    ]
 
 
 def _foreign(river: River, row: dict[str, str], columns: list[str] | None) -> str | None:
@@ -123,7 +127,9 @@ def _foreign(river: River, row: dict[str, str], columns: list[str] | None) -> st
     if columns is None:
         known = ", ".join(river.stations)
         return f"river {river.id} has no station {quoted(station)}; it has {known}"
-    if missing := [name for name in columns if name.startswith(KINDS) and not row.get(name)]:
+    if missing := [
+        name for name in columns if name.startswith(PROBABILITIES) and not row.get(name)
+    ]:
         return f"no {', '.join(missing)} for the warning stages of {station}"
     return None
 

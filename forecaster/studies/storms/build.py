@@ -9,7 +9,7 @@ from forecaster.river.crests import Crests
 from forecaster.river.hydraulics import describe
 from forecaster.river.model import River
 from forecaster.river.references import place
-from forecaster.river.schema import RiverFile
+from forecaster.river.schema import STRUCTURE_TABLES, RiverFile
 from forecaster.river.survey import Survey
 from forecaster.studies.banks import crest_sd_m
 from forecaster.studies.schema import StormComparison, StormStudy
@@ -22,7 +22,6 @@ from models.hydraulics.steady import NoSteadyProfile, steady_profile
 from models.reliability.distributions import Distribution, Family
 from models.storms.rain import Depths, Patterns
 
-STRUCTURES = ("weirs", "bridges", "side_weirs")  # in the order of a layout
 _START_TIDES = 16
 
 
@@ -62,7 +61,7 @@ def build_chain(setting: Setting, comparison: StormComparison, crest_changes_m: 
     file = river.file.model_copy(
         update={
             kind: tuple(s for s in getattr(river.file, kind) if s.id not in comparison.without)
-            for kind in STRUCTURES
+            for kind in STRUCTURE_TABLES
         }
     )
     survey = _with_bed_moved(river.survey, comparison.bed_change_m)
@@ -133,7 +132,7 @@ def _network(file: RiverFile, layout: el.Layout) -> Network:
     try:
         return build_network(layout)
     except UnfitStructure as error:
-        structures = [one for kind in STRUCTURES for one in getattr(file, kind)]
+        structures = [one for kind in STRUCTURE_TABLES for one in getattr(file, kind)]
         raise ValueError(f"{structures[error.index].id}: {error.cause}") from None
 
 

@@ -11,15 +11,10 @@ from forecaster.river.hydraulics import describe
 from forecaster.river.load import load_river
 from forecaster.river.model import River
 from forecaster.river.references import place, place_faults
+from forecaster.river.schema import STRUCTURE_TABLES
 from forecaster.studies.inputs import Inputs, non_negative, read_maxima, read_rows
 from forecaster.studies.schema import StormStudy
-from forecaster.studies.storms.build import (
-    STRUCTURES,
-    Setting,
-    mouth_bed_m,
-    tide_outlets,
-    weighted_gauges,
-)
+from forecaster.studies.storms.build import Setting, mouth_bed_m, tide_outlets, weighted_gauges
 from forecaster.studies.storms.chain import FACTORS, FARTHEST_Z
 from models.arrays import Floats
 from models.storms.rain import patterns
@@ -112,7 +107,7 @@ def _check_factors(study: StormStudy, river: River, inputs: Inputs) -> None:
 
 
 def _check_comparisons(study: StormStudy, river: River, inputs: Inputs) -> None:
-    structures = {one.id for kind in STRUCTURES for one in getattr(river.file, kind)}
+    structures = {one.id for kind in STRUCTURE_TABLES for one in getattr(river.file, kind)}
     gauges = weighted_gauges(river.file)
     for index, comparison in enumerate(study.comparisons):
         key = "comparisons", index
