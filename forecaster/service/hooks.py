@@ -3,21 +3,21 @@
 import hashlib
 import html
 import json
-import tomllib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from forecaster.alerts.message import HAZARD_WARNINGS, SILENT, Alert, Kind
+from forecaster.river.fields import Id, Table
+from forecaster.river.lines import Key
 from forecaster.river.model import River
-from forecaster.river.schema import Id, Table
+from forecaster.river.toml_file import read_toml
 from streams.errors import InputError
 from streams.links.addresses import secret_from_environment, secret_from_file
 from streams.links.webhooks import signing_key, webhook_host
-from streams.tables import read_text
 
 SECRET_VARIABLE = "FORECASTER_WEBHOOK_SECRET"
 
@@ -95,46 +95,44 @@ def load_hooks(urls: Sequence[str], file: Path | None, rivers: Collection[River]
 
 
 def _from_file(path: Path, rivers: Collection[River]) -> list[Hook]:
-    try:
-        entries = _File.model_validate(tomllib.loads(read_text(path))).webhooks
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
-    except ValidationError as error:
-        raise InputError(
-            f"{path}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}"
-            for fault in error.errors()
-        ) from None
-    hooks: dict[str, Hook] = {}
-    faults: list[str] = []
-    for entry in entries:
-        source = f"{path}: webhook {entry.id}"
-        if entry.id in hooks:
-            faults.append(f"{source}: another webhook has this id")
-        faults += [f"{source}: {fault}" for fault in _unmatched(entry, rivers) if rivers]
+    file = read_toml(path)
+    entries = file.parse(_File).webhooks
+    hooks, faults = [], list[tuple[Key, str]]()
+    for index, entry in enumerate(entries):
+        at: Key = ("webhooks", index)
+        if any(entry.id == other.id for other in entries[:index]):
+            faults.append(((*at, "id"), "another webhook has this id"))
+        if rivers:
+            faults += [((*at, name), cause) for name, cause in _unmatched(entry, rivers)]
         try:
-            webhook_host(entry.url, source)
-            key = _key(entry, path.parent, source)
-            wishes = Wishes(**{name: getattr(entry, name) for name in Wishes.model_fields})
-            hooks[entry.id] = Hook(f"webhook:{entry.id}", entry.url, key, wishes)
+            webhook_host(entry.url, "url")
         except InputError as error:
-            faults += error.faults
+            faults += [((*at, "url"), cause.removeprefix("url: ")) for cause in error.faults]
+        try:
+            key = _key(entry, path.parent)
+        except InputError as error:
+            name = "secret_file" if entry.secret_file else "secret_env"
+            faults += [((*at, name), cause.removeprefix(f"{name}: ")) for cause in error.faults]
+            continue
+        wishes = Wishes(**{name: getattr(entry, name) for name in Wishes.model_fields})
+        hooks.append(Hook(f"webhook:{entry.id}", entry.url, key, wishes))
     if faults:
-        raise InputError(faults)
-    return list(hooks.values())
+        raise InputError(file.faults(faults))
+    return hooks
 
 
-def _key(entry: _Entry, folder: Path, source: str) -> bytes | None:
+def _key(entry: _Entry, folder: Path) -> bytes | None:
     if entry.secret_file:
-        return signing_key(secret_from_file(folder / entry.secret_file), source)
+        return signing_key(secret_from_file(folder / entry.secret_file), "secret_file")
     if entry.secret_env:
         if secret := secret_from_environment(entry.secret_env):
-            return signing_key(secret, source)
-        raise InputError(f"{source}: the variable that secret_env names is not set")
+            return signing_key(secret, "secret_env")
+        raise InputError("the variable that it names is not set")
     return None
 
 
-def _unmatched(wishes: Wishes, rivers: Collection[River]) -> list[str]:
-    """A misspelt filter would silently let no alert through."""
+def _unmatched(wishes: Wishes, rivers: Collection[River]) -> list[tuple[str, str]]:
+    """Each key and cause. A misspelt filter would silently let no alert through."""
     ids = {river.id for river in rivers}
     stations = [station for river in rivers for station in river.stations.values()]
     stages = {name for station in stations for name in station.warning_stages_m}
@@ -146,7 +144,7 @@ def _unmatched(wishes: Wishes, rivers: Collection[River]) -> list[str]:
         "warnings": {SILENT, *stages, *(HAZARD_WARNINGS[kind] for kind, _ in hazards)},
     }
     return [
-        f"{key}: {str(name)!r} is in none of the river files"
+        (key, f"{str(name)!r} is in none of the river files")
         for key, names in known.items()
         for name in getattr(wishes, key) or ()
         if name not in names

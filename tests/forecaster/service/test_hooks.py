@@ -123,3 +123,24 @@ def test_every_fault_of_the_file_is_named_and_no_secret_is(tmp_path):
     with pytest.raises(InputError, match="secret") as refusal:
         hooks_from(tmp_path, 'id = "a"\nurl = "http://127.0.0.1/"\nsecret = "hunter2"')
     assert "hunter2" not in str(refusal.value)
+
+
+def test_each_fault_of_the_file_has_its_line(tmp_path):
+    def faults(*entries):
+        with pytest.raises(InputError) as refusal:
+            hooks_from(tmp_path, *entries)
+        return [f.removeprefix(f"{tmp_path / 'webhooks.toml'}:") for f in refusal.value.faults]
+
+    assert faults('id = "a"\nurl = "http://127.0.0.1/"\nsubject = ["dazhi"]') == [
+        "5: webhooks[1].subject: unknown key"
+    ]
+    # The first is faulty twice over, and its id still counts as taken.
+    assert faults(
+        'id = "a"\nurl = "127.0.0.1"\nsecret_env = "FORECASTER_NOT_SET"',
+        'id = "a"\nurl = "http://127.0.0.1/"\nsubjects = ["dahzi"]',
+    ) == [
+        "4: webhooks[1].url: expected a URL such as https://host:port or http://host:port",
+        "5: webhooks[1].secret_env: the variable that it names is not set",
+        "7: webhooks[2].id: another webhook has this id",
+        "9: webhooks[2].subjects: 'dahzi' is in none of the river files",
+    ]
