@@ -57,16 +57,14 @@ def steady(network, *values, **scheme):
     return steady_profile(network, np.array(values, dtype=float)[:, None], Scheme(**scheme)).water
 
 
-def flood(network, time_s, *series, roughness=None, threads=None, **scheme):
+def flood(network, time_s, *series, roughness=None, **scheme):
     """From a steady start, watching every node. A series is by time, and perhaps member."""
     series = [np.asarray(s, dtype=float) * np.ones(1) for s in series]
     columns = [s[:, None] if s.ndim == 1 else s for s in series]
     values = np.stack(np.broadcast_arrays(np.asarray(time_s)[:, None], *columns)[1:], axis=1)
     water = steady_profile(network, values[0], Scheme(**scheme), roughness).water
     forcing, watch = Forcing(np.asarray(time_s, dtype=float), values), range(len(network.tables))
-    return route(
-        network, water, forcing, Scheme(**scheme), roughness=roughness, watch=watch, threads=threads
-    )
+    return route(network, water, forcing, Scheme(**scheme), roughness=roughness, watch=watch)
 
 
 def at(network, values, reach_index, section):

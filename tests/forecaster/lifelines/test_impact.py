@@ -1,7 +1,6 @@
 import csv
 import json
 from math import cos, log, radians, sqrt
-from pathlib import Path
 from statistics import NormalDist
 
 import pytest
@@ -9,9 +8,10 @@ import pytest
 from forecaster.commands.impact import impact
 from forecaster.lifelines.classes import STATES, read_classes
 from streams.errors import InputError
+from tests.studies import EXAMPLES
 from tests.support import reference
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "lifelines"
+EXAMPLE = EXAMPLES / "lifelines"
 CURVES = "class,system,intensity,state,median,beta,closed"
 HWB2C_PGA = ((0.262, 0.5), (0.287, 0.45), (0.313, 0.4), (0.338, 0.4))
 # Figure 4.33: gal; the % lost of water, power, road, equipment and building; the share left.

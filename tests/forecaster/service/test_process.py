@@ -1,10 +1,12 @@
 """The `forecaster` program as an operator runs it, among real servers."""
 
 import json
+import os
 import resource
 import signal
 import subprocess
 from contextlib import closing
+from unittest.mock import patch
 
 import pytest
 from standardwebhooks import Webhook
@@ -13,6 +15,7 @@ from streams.links.mqtt import MqttSender
 from streams.payloads import MOST_BYTES
 from streams.store.database import Store
 from streams.store.outbox import Message
+from tests.commands import in_process
 from tests.servers import (
     PATIENCE_S,
     Listener,
@@ -48,6 +51,16 @@ def run(*arguments, **variables):
         timeout=PATIENCE_S,
         check=False,
     )
+
+
+def run_here(*arguments, **variables):
+    """For what needs no process of its own. It leaves this one's signals and log alone."""
+    with (
+        patch.dict(os.environ, clean_environment(**variables), clear=True),
+        patch("signal.signal"),
+        patch("forecaster.service.logs.log_as_json"),
+    ):
+        return in_process(".", *arguments)
 
 
 def test_herb_through_mosquitto_a_line_protocol_server_and_a_webhook(tmp_path):
@@ -168,14 +181,20 @@ def test_a_full_disk_acknowledges_nothing_and_the_service_carries_on_after_it(tm
         (["--private"], "FORECASTER_TOKEN"),
         ([RIVER_FILE], "is also that of"),
         (["--influx", "http://ann:hunter2@127.0.0.1"], "FORECASTER_INFLUX_TOKEN"),
-        ([], "in use by another forecaster process"),
     ],
 )
 def test_what_stops_it_from_starting(tmp_path, options, cause):
     with closing(Store(tmp_path)):  # which also keeps a wrongly allowed start from listening
-        result = run("serve", RIVER_FILE, *options, "--data", tmp_path, "--port", 0)
+        result = run_here("serve", RIVER_FILE, *options, "--data", tmp_path, "--port", 0)
     assert result.returncode == 2 and cause in result.stderr
-    assert "Traceback" not in result.stderr and "hunter2" not in result.stderr
+    assert "hunter2" not in result.stderr
+
+
+def test_a_second_process_is_refused_the_store(tmp_path):
+    with closing(Store(tmp_path)):
+        result = run("serve", RIVER_FILE, "--data", tmp_path, "--port", 0)
+    assert result.returncode == 2 and "in use by another forecaster process" in result.stderr
+    assert "Traceback" not in result.stderr
 
 
 def test_a_test_alert_reaches_each_destination_or_says_why_not(tmp_path):
@@ -186,7 +205,7 @@ def test_a_test_alert_reaches_each_destination_or_says_why_not(tmp_path):
         Receiver((404, {})) as bad,
     ):
         options = ["--mqtt", mosquitto.url, "--webhook", bad.url, "--webhook", good.url]
-        result = run("test-alert", RIVER_FILE, *options, FORECASTER_WEBHOOK_SECRET=SECRET)
+        result = run_here("test-alert", RIVER_FILE, *options, FORECASTER_WEBHOOK_SECRET=SECRET)
         heard = eventually(lambda: listener.bodies("rivers/keelung/alerts/river/keelung"))
     assert result.returncode == 1
     outcomes = [line.split(": ", 1)[1] for line in result.stdout.splitlines()]

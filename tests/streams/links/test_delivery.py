@@ -1,7 +1,7 @@
 """Couriers and their senders, against real servers."""
 
 import threading
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import pytest
@@ -13,18 +13,11 @@ from streams.links.influx import Bucket, InfluxSender, line
 from streams.links.mqtt import MqttSender
 from streams.links.webhooks import WebhookSender, signing_key
 from streams.store import outbox
-from streams.store.database import Store
 from streams.store.outbox import Message
 from tests.servers import InfluxDB1, Listener, Mosquitto, Receiver, VictoriaMetrics, eventually
 
 SECRET = "whsec_c2V2ZW4gcml2ZXJzIHJ1biB0byB0aGUgc2Vh"
 NOON = datetime(1996, 7, 31, 12, tzinfo=UTC)
-
-
-@pytest.fixture
-def store(tmp_path):
-    with closing(Store(tmp_path / "data")) as opened:
-        yield opened
 
 
 @contextmanager

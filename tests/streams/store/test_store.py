@@ -15,12 +15,6 @@ NOON = datetime(1996, 7, 31, 12, tzinfo=UTC)
 STAGE = Observation(NOON, "dazhi", Variable.STAGE, 2.18)
 
 
-@pytest.fixture
-def store(tmp_path):
-    with closing(Store(tmp_path / "data")) as opened:
-        yield opened
-
-
 def add(store, *rows):
     with store.write() as db:
         return readings.add(db, "keelung", rows)
