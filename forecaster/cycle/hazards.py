@@ -62,7 +62,7 @@ def _water(
     stations = Trajectories(*(stage_m + datums_m for stage_m in ahead.stations))
     misfits_m = stations.hourly_m[0].mean(axis=1) - ahead.routed_m[0, : len(datums_m)].mean(1)
     notes = [
-        f"{name}: its gauge is {misfit_m:+.2f} m from the routed stage, and levels near it follow"
+        f"{name}: its stage is {misfit_m:+.2f} m from the routed one, and levels near it follow"
         for name, misfit_m in zip(river.station_nodes, misfits_m, strict=True)
         if abs(misfit_m) > NOTED_MISFIT_M
     ]

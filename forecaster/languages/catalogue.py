@@ -26,8 +26,8 @@ _REASONS = {
         "雨量每 {n1} 分鐘一筆，已依此計算，但 every_min 設為 {n2}"
     ),
     "the model cannot explain {n} m of its stage": "水位有 {n} 公尺的差距，模式無法解釋",
-    "its gauge is {n} m from the routed stage, and levels near it follow": (
-        "水位站與演算水位相差 {n} 公尺，附近水位已隨之調整"
+    "its stage is {n} m from the routed one, and levels near it follow": (
+        "本站水位與演算水位相差 {n} 公尺，附近水位已隨之調整"
     ),
     "the slopes have had only {n} h of unbroken rain record, and may be wetter than shown": (
         "邊坡僅有連續 {n} 小時的雨量紀錄，實際含水量可能高於所示"

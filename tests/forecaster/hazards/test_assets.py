@@ -9,6 +9,7 @@ from forecaster.hazards.assets import forecast_assets, read_assets
 from forecaster.hazards.messages import Heading
 from forecaster.river.survey import read_survey
 from streams.errors import InputError
+from tests.rivers import BROOK, river
 
 SURVEY = read_survey(keelung_folder() / "sections.csv")
 NOON = datetime(1996, 7, 31, 12, tzinfo=UTC)
@@ -129,3 +130,9 @@ def test_the_keelung_bridges_have_their_soffits_and_no_people():
     dazhi = assets.sites[assets.ids.index("dazhi-bridge")]
     assert (dazhi.section, dazhi.level_m, dazhi.closes_at_m) == ("23", 5.01, 5.01)
     assert len(assets.places) == 37 and set(assets.people) == {None}
+
+
+def test_flood_curves_without_assets_are_refused(tmp_path):
+    text = BROOK.replace('id = "brook"', 'id = "brook"\nflood_curves = "curves.csv"')
+    with pytest.raises(InputError, match=r"river.toml:3: flood_curves: .* no `assets` key"):
+        river(tmp_path, text, curves=CURVES)

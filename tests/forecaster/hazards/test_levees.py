@@ -106,7 +106,7 @@ def test_a_gauge_far_from_the_routed_stage_is_named(tmp_path):
     ensemble = state.ensemble._replace(residual_m=state.ensemble.residual_m + 2)
     (levees,) = step(brook, replace(state, ensemble=ensemble), [], issued=hour(3)).hazards
     assert levees.quality == "degraded"
-    assert "town: its gauge is +1.8" in levees.reasons[-1]
+    assert "town: its stage is +1.8" in levees.reasons[-1]
 
 
 @pytest.mark.parametrize(
