@@ -28,7 +28,7 @@ def overrule(
     db: Connection, river: River, station: str, variable: Variable, time: datetime, *, believe: bool
 ) -> list[Observation]:
     """The new row. Raises LookupError if there is no such reading, ValueError if it cannot be."""
-    found = [r for r in readings.standing(db, river.id, station, variable, time) if r.time == time]
+    found = readings.standing(db, river.id, station, variable, time, time)
     if not found:
         raise LookupError(f"no {variable} of {station} is stored for {format_time(time)}")
     row = replace(found[0], flag=TRUSTED if believe else REJECTED)

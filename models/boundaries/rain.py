@@ -188,12 +188,9 @@ class Basin:
             r._replace(rain_mm=sd * (r.to_h - r.from_h) * STEPS_PER_HOUR)
             for r, sd in zip(nowcast.readings, nowcast.relative_sd, strict=True)
         ]
-        sd, told_mm_h = (
-            np.array([self._known(*self._by_step(sds, ends_h))[0], STEPS_PER_HOUR * told_mm])[
-                ..., None
-            ]
-            / np.maximum(share, 1e-9)[..., None]
-        )
+        reach = np.maximum(share, 1e-9)[..., None]
+        sd = self._known(*self._by_step(sds, ends_h))[0][..., None] / reach
+        told_mm_h = STEPS_PER_HOUR * told_mm[..., None] / reach
         # The 1 lets a dry nowcast be wrong too.
         root = np.sqrt(told_mm_h) + sd / 2 * np.sqrt(1 + told_mm_h) * draws
         told_mm = np.maximum(root, 0) ** 2 / STEPS_PER_HOUR

@@ -13,7 +13,8 @@ def given_profile(
 ) -> Water:
     """Linear between the `known` nodes of a branch. Storage areas keep their `steady` stages."""
     water = Water(*(values.copy() for values in steady))
-    for branch in network.mesh.branches:
+    branches = network.mesh.branches
+    for branch in branches:
         nodes = np.arange(branch["first"], branch["last"] + 1)
         # Below a structure, the copy of a section takes the stage of the next one.
         inside = np.isin(known, nodes)
@@ -25,7 +26,5 @@ def given_profile(
         water.stage_m[nodes] = level_m[:, None]
         water.flow_m3s[nodes] = np.interp(at_m, known_m, flow_m3s[inside])[:, None]
     for end, node in (("foot", "last"), ("head", "first")):
-        water.vertex_stage_m[network.mesh.branches[end]] = water.stage_m[
-            network.mesh.branches[node]
-        ]
+        water.vertex_stage_m[branches[end]] = water.stage_m[branches[node]]
     return water
