@@ -13,6 +13,7 @@ from streams.readers.options import Role
 from streams.values import quoted
 
 _CANONICAL = ("time", "station", "variable", "value")
+_SUMMARY = re.compile(r"(?i)(average|avg|mean|total|sum|平均) ?(\(.*\))?")
 _HOUR = re.compile(r"(?i)h?(\d\d?)(:00|h|時)?")
 
 
@@ -38,6 +39,9 @@ def find_values(columns: Columns) -> None:
             if not names[index] and index > min(layout.time, default=0) and columns.cells(index):
                 columns.refuse(index, "has cells but no name", "stage")
     labels = {index: _label(columns, index) for index in candidates}
+    gauges = {columns.gauge(label.rest) for label in labels.values()} - {None}
+    if len(gauges) > 1 and not options.station and Role.STATION not in layout.roles:
+        labels = {i: label for i, label in labels.items() if not _is_summary(names[i], label)}
     plain = {
         index: label
         for index, label in labels.items()
@@ -60,6 +64,11 @@ def find_values(columns: Columns) -> None:
     else:
         _by_station(columns, others)
     layout.values.sort(key=lambda column: column.index)
+
+
+def _is_summary(name: str, label: Label) -> bool:
+    """Of the stations beside it. It has a `rest` if a gauge is so named."""
+    return bool(_SUMMARY.fullmatch(name.strip())) and not label.rest
 
 
 def _label(columns: Columns, index: int) -> Label:

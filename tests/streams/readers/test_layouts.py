@@ -248,6 +248,14 @@ def test_sheets_are_stations_only_if_the_river_says_so(read):
     assert len(read(book, station="a", sheet="wudu", **UTC)) == 1
 
 
+@pytest.mark.parametrize("name", ["Average", "Total (mm)", "平均"])
+def test_a_summary_of_the_rivers_stations_is_noted_and_not_read(read, name):
+    table = f"time,Wudu rain,Dazhi (m),{name}\n2024-07-24 08:00,3,2,2.5\n"
+    assert read(table, RIVER) == ["2024-07-24 00:00 wudu rain 3", "2024-07-24 00:00 dazhi stage 2"]
+    assert name in read.notes
+    assert name in read.refusal(table.replace("Dazhi (m)", "Battery"), RIVER)
+
+
 def test_a_sheet_for_each_variable(read):
     at = naive(2024, 7, 24, 8)
     book = workbook(
