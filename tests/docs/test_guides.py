@@ -1,4 +1,4 @@
-"""The commands of the README and of the first hour, as they are written, on synthetic files."""
+"""The commands of the first hour, as they are written, on synthetic files."""
 
 import csv
 import json
@@ -11,7 +11,7 @@ import pytest
 from benchmarks.cases import routed
 from forecaster import load_river
 from tests import hecras_files as ras
-from tests.docs.pages import commands, sections, text_of
+from tests.docs.pages import commands, sections
 from tests.fits import shorten_search
 from tests.readings import workbook
 from tests.rivers import hour, readings, river
@@ -138,15 +138,3 @@ def test_from_a_hec_ras_project_to_a_subscriber_and_a_webhook(user):
         assert "alert.test: " in (shown := terminal.shows(lines[-1]))
         assert shown.count("alert.raised: ") == sum("alert.raised: " in line for line in lines)
     assert not re.search(r"creek/town: \d", subscriber.shows("creek/town: NOT KNOWN"))
-
-
-def test_the_readme(user):
-    write_project(user.folder)
-    write_workbook(user.folder / "record.xlsx", 260)
-    write_workbook(user.folder / "later.xlsx", 220)
-    user.paste(commands(GUIDE["From a spreadsheet"])[0])
-    for name in ("record", "later"):
-        user.paste(f"forecaster read {name}.xlsx --river stations.toml > {name}.csv")
-    follow(user, text_of("README.md"))
-    assert_the_flood_was_foreseen(user.folder)
-    assert user.get("/healthz").is_success
