@@ -1,10 +1,11 @@
 """What `calibrate` is given: a short list of stations, or a whole river with its survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from forecaster.alerts.rules import hazard_rule_faults
 from forecaster.calibration.channel.effective import SHAPES, Effective
 from forecaster.calibration.channel.fit import Builder
 from forecaster.calibration.channel.plan import Plan
@@ -15,9 +16,9 @@ from forecaster.calibration.stations import Role, StationsFile
 from forecaster.river.files import table_names
 from forecaster.river.load import is_short, load_hydraulics
 from forecaster.river.model import River
-from forecaster.river.schema import Identity
+from forecaster.river.schema import HAZARD_TABLES, Identity
 from forecaster.river.survey import read_rating
-from forecaster.river.toml_file import read_toml
+from forecaster.river.toml_file import TomlFile, read_toml
 from models.hydraulics.rating import Rating
 from streams.errors import InputError
 from streams.model_files import read_bytes
@@ -78,7 +79,7 @@ class Source:
 def read_source(path: Path) -> Source:
     toml = read_toml(path)
     if is_short(toml.keys):
-        file = toml.parse(StationsFile)
+        file = _listed(toml)
         names = sorted({station.rating for station in file.stations if station.rating})
         ratings = {name: read_rating(path.parent / name) for name in names}
         return Source(path, file, ratings, _contents(path, names), None)
@@ -86,6 +87,22 @@ def read_source(path: Path) -> Source:
     if river.forecast_faults:
         raise InputError(river.forecast_faults)
     return Source(path, river.file, river.ratings, _contents(path, table_names(river.file)), river)
+
+
+def _listed(toml: TomlFile) -> StationsFile:
+    """It has no hazards, and with a rule for one the fitted river would not load."""
+    cause = "a list of stations has no sections or catchments; add this to the fitted river.toml"
+    faults = toml.faults(((key,), cause) for key in HAZARD_TABLES if key in toml.keys)
+    rest = {key: value for key, value in toml.keys.items() if key not in HAZARD_TABLES}
+    try:
+        file = replace(toml, keys=rest).parse(StationsFile)
+    except InputError as error:
+        raise InputError([*faults, *error.faults]) from None
+    stages = {name for station in file.stations for name in station.warning_stages_m}
+    idle = hazard_rule_faults(file.alerts, {}, stages=stages)
+    if faults := faults + toml.faults((("alerts", index), why) for index, why in idle):
+        raise InputError(faults)
+    return file
 
 
 def _contents(path: Path, names: list[str]) -> dict[str, bytes]:

@@ -7,6 +7,8 @@ from pathlib import Path
 from forecaster.river.error_model import error_model_bytes
 from forecaster.river.files import TABLE_KEYS
 from forecaster.river.model import River
+from forecaster.river.schema import HAZARD_TABLES
+from forecaster.river.toml_file import read_toml
 from forecaster.river.writing import SECTION_COLUMNS, WIDTH, rounded, toml_lines
 from models.hydraulics.sections import Zone
 from streams.errors import InputError
@@ -30,6 +32,12 @@ def prepare(
         folder.mkdir(parents=True, exist_ok=True)
         earlier = folder / RIVER_FILE
         fitted = earlier.exists() and earlier.read_bytes().startswith(_MARK.encode())
+        had = read_toml(earlier).keys if fitted else {}
+        if lost := [key for key in HAZARD_TABLES if key in had and not getattr(river.file, key)]:
+            faults.append(
+                f"{earlier}: it names {', '.join(lost)}, which this fit would drop; "
+                "give another --out"
+            )
         for name in sorted({RIVER_FILE, ERROR_MODEL_FILE, REPORT_FILE, *copies, *made}):
             path = folder / name
             if path.resolve() in read:

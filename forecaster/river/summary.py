@@ -4,12 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from forecaster.alerts.message import Kind
+from forecaster.hazards.model import Hazards
 from forecaster.river import schema
 from forecaster.river.model import River
 from forecaster.river.references import reach_name
 from models.hydraulics.elements import Place
+from streams.readers.findings import counted
 
 STEEPEST_SLOPE, DEEPEST_HOLE_M, TALLEST_RATING_M = 0.2, 15.0, 50.0
+MOST_IDS = 20
 
 
 def summary(river: River) -> Iterator[str]:
@@ -42,12 +46,23 @@ def summary(river: River) -> Iterator[str]:
     for kind in ("junctions", "weirs", "side_weirs", "bridges", "storages"):
         if count := len(getattr(file, kind)):
             yield f"  {kind.replace('_', ' ')}: {count}"
-    for kind, ids in river.hazards.ids.items():
-        yield f"  {kind}s: {', '.join(ids)}"
-    if levees := river.hazards.levees:
-        yield f"  levee crests: {len(levees.crests)}, at {len(levees.sites)} sections"
+    yield from _hazards(river.hazards)
     yield f"  routed at {len(river.network.tables)} nodes in steps of {file.routing.step_s} s"
     yield from (f"Note: {note}." for note in (*_slips(river), *river.forecast_faults))
+
+
+def _hazards(hazards: Hazards) -> Iterator[str]:
+    """With the ids, which alert rules need."""
+    details = {}
+    if levees := hazards.levees:
+        crests, sections = len(levees.crests), len(levees.sites)
+        details[Kind.LEVEE] = f", with {counted(crests, 'crest')} at {counted(sections, 'section')}"
+    if assets := hazards.assets:
+        details[Kind.ASSET] = f", {len(assets.places)} on the river"
+    for kind, ids in hazards.ids.items():
+        more = f" and {len(ids) - MOST_IDS} more" if len(ids) > MOST_IDS else ""
+        named = ", ".join(ids[:MOST_IDS])
+        yield f"  {counted(len(ids), kind)}{details.get(kind, '')}: {named}{more}"
 
 
 def _beds_m(river: River, reach: int) -> tuple[float, float]:
