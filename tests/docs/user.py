@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 from forecaster.demo.surroundings import LOOPBACK, free_port
 from tests.commands import in_process
@@ -75,11 +76,10 @@ class User:
         if exported := re.fullmatch(r"export (\w+)=([\w./]+)", command):
             self.environment[exported[1]] = exported[2]
             return ""
-        # A new process takes seconds to start, and is needed only for its environment.
-        if plain := re.fullmatch(
-            r"forecaster (?!test-alert)([\w ./-]+?)(?: > (\S+))?( +#.*)?", command
-        ):
-            done = in_process(self.folder, *plain[1].split())
+        # A new process would take seconds to start.
+        if plain := re.fullmatch(r"forecaster ([\w ./:-]+?)(?: > (\S+))?( +#.*)?", command):
+            with patch.dict(os.environ, self.environment, clear=True):
+                done = in_process(self.folder, *plain[1].split())
             if plain[2]:
                 (self.folder / plain[2]).write_text(done.stdout, encoding="utf-8")
         else:
