@@ -87,6 +87,8 @@ def hydrograph(
     time_s, stage_m = np.asarray(time_s, float), np.asarray(stage_m, float)
     known = time_s <= known_s
     measured = _measured(time_s[known], stage_m[known], joined_h, offset_s)
+    if not known.any():  # Plotly would drop an axis that has no point
+        measured |= {"x": _clock([start_s], offset_s), "y": [None]}
     data.append(measured | {"name": say("Measured")})
     if not known.all():
         later = _measured(time_s[~known], stage_m[~known], joined_h, offset_s)
@@ -167,7 +169,7 @@ def _doubted(doubted: Sequence[Doubted], believed: ArrayLike, offset_s: float) -
         "mode": "markers+text",
         "marker": {"color": CAUTION, "symbol": symbols.tolist(), "size": 11},
         "text": ["" if same else f"{v:g}" for v, same in zip(value, shown == value, strict=True)],
-        "textposition": "middle left",
+        "textposition": "middle right",
         "hovertext": [parts.text(f"{one.value:g}: {one.reason}") for one in doubted],
         "hoverinfo": "text+name",
     }
@@ -228,7 +230,7 @@ def _hang_rain(rain: Rain, layout: Json, y: str, offset_s: float, say: Say) -> J
 
 
 def _level(name: str, stage_m: float) -> Json:
-    label = {"text": f"{parts.text(name)} {stage_m:.2f} m", "font": {"color": DANGER, "size": 12}}
+    label = {"text": f" {parts.text(name)} {stage_m:.2f} m", "font": {"color": DANGER, "size": 12}}
     return {
         "type": "line",
         "xref": "paper",

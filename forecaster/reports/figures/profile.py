@@ -48,8 +48,8 @@ def long_profile(
     data = [
         ground | parts.band(say("Bed"), "var(--bed)"),
         outline | parts.band(say("90% band"), WIDE_BAND),
-        line(say("Highest forecast"), median_m, {"color": WATER, "width": 2.5}),
-        line(say("Water at issue"), stage_m, {"color": INK, "width": 1.3, "dash": "dot"}),
+        line(say("Forecast peak"), median_m, {"color": WATER, "width": 2.5}),
+        line(say("Water when issued"), stage_m, {"color": INK, "width": 1.3, "dash": "dot"}),
     ]
     for crest, look in zip(crests, CREST_LINES, strict=True):
         # With a marker, a crest shows even where its neighbours have none.

@@ -32,7 +32,7 @@ class Listing:
     def watched(self) -> list[Place]:
         """Worst first. With no forecast, the river itself is one."""
         places = [place for place in self.stations if place.watched]
-        places += [place for group in self.groups for place in group.places or [group.summary]]
+        places += [place for group in self.groups for place in group.places]
         if self.lapse:
             label, warning = (
                 State.UNKNOWN.label(self.words),

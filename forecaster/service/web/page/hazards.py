@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 from forecaster.alerts.chance import Chance
 from forecaster.alerts.message import Kind, is_silence
@@ -14,6 +15,7 @@ from forecaster.hazards.messages import (
     Side,
     SlopeForecast,
 )
+from forecaster.hazards.model import Hazards
 from forecaster.service.web.page.places import Place, State, alert_state, onset_sentence, state_of
 from forecaster.service.web.page.snapshot import Snapshot
 from forecaster.service.web.page.trust import footing
@@ -37,6 +39,11 @@ class Group:
     caption: str
     places: list[Place]
     notes: dict[str, str]
+
+    @property
+    def times(self) -> list[datetime]:
+        """Empty if no place has a forecast."""
+        return next((list(one.chance.by_then) for one in self.places if one.chance), [])
 
     @property
     def shown(self) -> int:
@@ -68,9 +75,11 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
         for one in shot.open_alerts
         if one.subject.kind is kind and not is_silence(one.subject, one.warning)
     }
-    # An alert stays open when its forecast is lost.
-    lost = sorted(alerted.keys() - {item.id for item in items})
-    items += [Item(one, alerted[one].places[words.language], ()) for one in lost]
+    # Each is listed when its forecast is lost, and so is one that has only its alert left.
+    names = {one: alert.places[words.language] for one, alert in alerted.items()}
+    names |= _names(shot.river.hazards, kind, words)
+    forecast = {item.id for item in items}
+    items += [Item(one, name, ()) for one, name in names.items() if one not in forecast]
     unsure = footing(shot, words, gauged=kind is not Kind.SLOPE)
     unknown = words.say("No current forecast. This is not an all clear.")
 
@@ -86,29 +95,41 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
         if item.id in alerted:
             state = min(state, alert_state(alerted[item.id]))
         sentence = words.join(
-            words.say("Its alert has not cleared.") if state is State.ALERT else None,
             _foreseen(kind, chance, words) if chance else unknown,
+            words.say("Its alert has not cleared.") if state is State.ALERT else None,
             doubt if state is State.UNSURE else None,
         )
         label = _labels(kind, words).get(state) or state.label(words)
         places.append(Place(kind, item.id, item.name, state, label, sentence, chance))
     places.sort(key=lambda place: place.rank)
 
-    name = _kind_name(kind, words)
-    summary = Place(kind, "", name, State.UNKNOWN, State.UNKNOWN.label(words), unknown)
-    if places:
-        at_risk = sum(place.state.at_risk for place in places)
-        count = words.say("{count} of {total} at risk", count=at_risk, total=len(places))
-        told = words.say("{name}: {what}", name=places[0].name, what=places[0].sentence)
-        summary = replace(places[0], id="", name=name, sentence=told, value=count * bool(at_risk))
+    worst, at_risk = places[0], sum(place.state.at_risk for place in places)
+    count = words.say("{count} of {total} at risk", count=at_risk, total=len(places))
+    told = words.say("{name}: {what}", name=worst.name, what=worst.sentence)
+    summary = replace(
+        worst, id="", name=_kind_name(kind, words), sentence=told, value=count if at_risk else ""
+    )
     return Group(summary, _caption(message, words), places, {i.id: i.note for i in items})
+
+
+def _names(hazards: Hazards, kind: Kind, words: Words) -> dict[str, str]:
+    if kind is Kind.LEVEE and hazards.levees:
+        return {
+            one.levee: _levee_name(one.stretch, one.side, words) for one in hazards.levees.crests
+        }
+    listed = hazards.slopes if kind is Kind.SLOPE else hazards.assets
+    pairs = zip(listed.ids, listed.names, strict=True) if listed else ()
+    return {one: name or one for one, name in pairs}
+
+
+def _levee_name(stretch: str, side: Side, words: Words) -> str:
+    return words.say("{stretch} ({bank})", stretch=stretch, bank=bank_name(side, words).lower())
 
 
 def _items(message: HazardForecast, words: Words) -> Iterator[Item]:
     if isinstance(message, LeveeForecast):
         for levee in message.levees:
-            bank = bank_name(levee.bank, words)
-            name = words.say("{stretch} ({bank})", stretch=levee.stretch, bank=bank.lower())
+            name = _levee_name(levee.stretch, levee.bank, words)
             note = words.say("Worst at section {section}", section=levee.worst_section)
             yield Item(levee.id, name, levee.p_overtopped_by_then, note)
     elif isinstance(message, SlopeForecast):
@@ -137,6 +158,8 @@ def _labels(kind: Kind, words: Words) -> dict[State, str]:
     }[kind]
     return {
         State.LIKELY: words.say("{event} likely", event=event),
+        State.ALERT: words.say("{event} alert open", event=event),
+        State.UNCONFIRMED: words.say("{event} unconfirmed", event=event),
         State.POSSIBLE: words.say("{event} possible", event=event),
         State.UNLIKELY: words.say("{event} unlikely", event=event),
     }

@@ -38,10 +38,8 @@ def headline(listings: list[Listing], words: Words) -> Headline:
         if not river.watched
     ]
     (worst, river), *rest = sorted(watched, key=lambda pair: pair[0].rank)
-    where = worst.name
-    if len(listings) > 1 and worst.kind is not Kind.RIVER:
-        where = words.say("{place}, {river}", place=worst.name, river=river.name)
-    mentions = _mentions(rest, words)
+    where = _with_river(worst, river, words) if len(listings) > 1 else worst.name
+    mentions = _mentions(rest, river, words)
     if worst.state is State.UNLIKELY:
         told = words.say("Most at risk is {place}: {what}", place=where, what=worst.sentence)
         title = words.say("Flooding unlikely in the coming hours")
@@ -50,7 +48,13 @@ def headline(listings: list[Listing], words: Words) -> Headline:
     return Headline(worst.state, title, worst.sentence, mentions)
 
 
-def _mentions(places: list[tuple[Place, Listing]], words: Words) -> list[Mention]:
+def _with_river(place: Place, river: Listing, words: Words) -> str:
+    if place.kind is Kind.RIVER:
+        return place.name
+    return words.say("{place}, {river}", place=place.name, river=river.name)
+
+
+def _mentions(places: list[tuple[Place, Listing]], named: Listing, words: Words) -> list[Mention]:
     """One for each kind that is at risk, and one for each other state but the calm one."""
     groups: dict[Kind | State, list[tuple[Place, Listing]]] = {}
     for place, river in places:
@@ -59,7 +63,8 @@ def _mentions(places: list[tuple[Place, Listing]], words: Words) -> list[Mention
             groups.setdefault(key, []).append((place, river))
     mentions = []
     for (place, river), *others in groups.values():
-        text = words.say("{name}: {what}", name=place.label, what=place.name)
+        where = place.name if river is named else _with_river(place, river, words)
+        text = words.say("{name}: {what}", name=place.label, what=where)
         if others and place.state.at_risk:
             text = words.say("{text}, and {count} more at risk", text=text, count=len(others))
         elif others:

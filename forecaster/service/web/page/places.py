@@ -90,9 +90,10 @@ class Place:
 
 
 def state_of(probability: float) -> State:
-    if probability >= LIKELY_AT:
+    shown = round(probability, 2)  # or one "10%" would be unlikely, and the next possible
+    if shown >= LIKELY_AT:
         return State.LIKELY
-    return State.POSSIBLE if probability >= POSSIBLE_AT else State.UNLIKELY
+    return State.POSSIBLE if shown >= POSSIBLE_AT else State.UNLIKELY
 
 
 def alert_state(alert: AlertData) -> State:

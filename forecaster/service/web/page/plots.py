@@ -24,7 +24,7 @@ from forecaster.river.references import reach_name
 from forecaster.river.schema import Station
 from forecaster.service.hourly.clock import HOUR, SKEW
 from forecaster.service.web.page.hazards import bank_name
-from forecaster.service.web.page.places import POSSIBLE_AT
+from forecaster.service.web.page.places import state_of
 from forecaster.service.web.page.snapshot import Snapshot, judged
 from forecaster.service.web.page.stations import main_variable, usable_forecast
 from forecaster.service.web.page.words import Words
@@ -126,7 +126,7 @@ def _profile(shot: Snapshot, reach: str, sections: list[LeveeSection], words: Wo
                 section=one.section,
                 chance=words.figure(bank.p_overtopped_by_then[-1]),
             )
-            if bank and bank.p_overtopped_by_then[-1] >= POSSIBLE_AT
+            if bank and state_of(bank.p_overtopped_by_then[-1]).at_risk
             else None
             for one, bank in zip(sections, banks, strict=True)
         ]

@@ -16,7 +16,7 @@ from forecaster.service.hourly.inputs import inputs
 from forecaster.service.hourly.progress import load_progress
 from forecaster.service.hourly.runner import Runner
 from forecaster.service.web.report import hours_late, river_time, why_stopped
-from streams.records import Observation
+from streams.records import Observation, Variable
 from streams.store import alerts, cycles, doubts, readings, suspensions
 from streams.store.database import StoreError
 
@@ -72,6 +72,12 @@ class Snapshot:
         if not (self.issued and self.now):
             return False
         return -timedelta(hours=1) <= self.now - self.issued <= timedelta(hours=VALID_FOR_H)
+
+    @property
+    def blind(self) -> bool:
+        """Whether no gauge on the river itself has a recent, believed reading."""
+        water = (one for (_, what), one in self.gauges.items() if what is not Variable.RAIN)
+        return not any(gauge.believed for gauge in water)
 
     def station_name(self, station: str) -> str:
         return self.river.stations[station].name or station

@@ -69,7 +69,9 @@ def _watched(place: Place, shot: Snapshot, station: Station, gauge: Gauge, words
             place,
             state=State.ABOVE,
             label=words.say("Above {stage}", stage=words.stage(passed[-1])),
-            sentence=words.join(measured, unbelieved, foreseen),
+            sentence=words.join(
+                measured, unbelieved, foreseen, _course(shot, station, believed.value, words)
+            ),
             stages_left=len(stages) - len(passed),
             above_m=believed.value - levels_m[passed[-1]],
         )
@@ -128,6 +130,25 @@ def _foreseen(station: Station, warning: str, chance: Chance, words: Words) -> s
         time=words.when(chance.until),
     )
     return words.join(told, onset_sentence(chance, words))
+
+
+def _course(shot: Snapshot, station: Station, stage_m: float, words: Words) -> str | None:
+    """Where the median goes from the stage measured. The range is the 90% band."""
+    if not (shot.now and (forecast := usable_forecast(shot, station))):
+        return None
+    ahead = [lead for lead in forecast.leads if lead.valid > shot.now]
+    highest = max(ahead, key=lambda lead: lead.stage_m.q50)
+    rising = highest.stage_m.q50 > stage_m
+    lead = highest if rising else ahead[-1]
+    told = {
+        "value": words.value(lead.stage_m.q50),
+        "time": words.when(lead.valid),
+        "low": f"{lead.stage_m.q05:z.2f}",
+        "high": f"{lead.stage_m.q95:z.2f}",
+    }
+    if rising:
+        return words.say("Forecast to rise to {value} ({low} to {high}) by {time}.", **told)
+    return words.say("Forecast to fall to {value} ({low} to {high}) by {time}.", **told)
 
 
 def _unforeseen(station: Station, state: State, words: Words) -> str:

@@ -10,7 +10,6 @@ from forecaster.service.engine import Engine
 from forecaster.service.web.page.snapshot import Gauge, Snapshot
 from forecaster.service.web.page.words import Words
 from forecaster.service.web.report import connection_status, fatal_problems
-from streams.records import Variable
 
 MOST_NAMED = 2
 
@@ -36,8 +35,7 @@ def footing(shot: Snapshot, words: Words, *, gauged: bool = True) -> str | None:
     """Why a calm forecast is not to be leaned on. A model left alone drifts to calm."""
     if shot.error:
         return words.say("The forecast is not being renewed.")
-    water = [gauge for (_, what), gauge in shot.gauges.items() if what is not Variable.RAIN]
-    if gauged and not any(gauge.believed for gauge in water):
+    if gauged and shot.blind:
         return words.say("No river gauge has a recent, believed reading.")
     return None
 
@@ -73,6 +71,10 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         total = len(shots) + len(engine.stranded)
         some = words.say("Rivers with no forecast: {count} of {total}", count=lapsed, total=total)
         bad.append(some if total > 1 else words.say("No current forecast"))
+    live = [shot for shot in shots if not lapse(shot, words)]
+    if blind := [shot.name for shot in live if shot.blind]:
+        told = words.say("Forecasting without readings: {names}", names=_some(blind, words))
+        bad.append(told if len(shots) > 1 else words.say("Forecasting without readings"))
 
     counts = {
         words.say("Rivers whose cycle is late or stopped"): sum(
@@ -85,16 +87,11 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
     fair = [words.say("{name}: {what}", name=name, what=n) for name, n in counts.items() if n]
     if jump := clock and clock.recent_jump():
         fair.append(words.cause(jump))
-    live = [shot for shot in shots if not lapse(shot, words)]
     messages = [m for shot in live for m in (*shot.forecasts.values(), *shot.hazards.values())]
     if faulty := _faulty(shots):
-        named = words.say("Gauge trouble at {names}", names=words.listed(faulty[:MOST_NAMED]))
-        more = len(faulty) - MOST_NAMED
-        fair.append(
-            words.say("{text}, and {count} more", text=named, count=more) if more > 0 else named
-        )
+        fair.append(words.say("Gauge trouble at {names}", names=_some(faulty, words)))
     elif any(not message or message.quality is not Quality.OK for message in messages):
-        fair.append(words.say("The forecast lacked some inputs"))
+        fair.append(words.say("Some inputs are missing or suspect"))
 
     lines = [*bad, *fair]
     if not lines:
@@ -103,12 +100,22 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         age = words.span(max(timedelta(0), *ages))
         oldest = words.say("Oldest forecast: {age} old", age=age)
         lines.append(oldest if len(ages) > 1 else words.say("Forecast {age} old", age=age))
+    if rough := [shot.name for shot in live if not shot.river.error_model]:
+        told = words.say("Not calibrated: {names}", names=_some(rough, words))
+        lines.append(told if len(rough) < len(live) else words.say("Not calibrated: rough chances"))
+    if lapsed:
+        return Trust("bad", words.say("Forecasts missing"), lines)
     if bad:
-        title = words.say("Forecasts missing") if lapsed else words.say("Service in trouble")
+        title = words.say("Readings missing") if blind else words.say("Service in trouble")
         return Trust("bad", title, lines)
     if fair:
         return Trust("fair", words.say("Data incomplete"), lines)
     return Trust("good", words.say("Data complete"), lines)
+
+
+def _some(names: list[str], words: Words) -> str:
+    named, more = words.listed(names[:MOST_NAMED]), len(names) - MOST_NAMED
+    return words.say("{text}, and {count} more", text=named, count=more) if more > 0 else named
 
 
 def _faulty(shots: Sequence[Snapshot]) -> list[str]:

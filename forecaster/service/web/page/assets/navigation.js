@@ -36,5 +36,6 @@ document.addEventListener("keydown", (event) => {
   const { target, key, altKey, ctrlKey, metaKey, shiftKey } = event;
   const scrolls = target.matches(".scroll") && target.scrollWidth > target.clientWidth;
   if (altKey || ctrlKey || metaKey || shiftKey || scrolls || target.closest("form")) return;
-  if (key in KEYS) document.getElementById(KEYS[key])?.click();
+  // Escape at present must not end "Follow the worst".
+  if (key in KEYS) document.querySelector(`#${KEYS[key]}:not([aria-current])`)?.click();
 });
