@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cases import data_folder
+from benchmarks.skill import EXAMPLES
 from forecaster import Observation, State, load_river, read_observations, step
 from forecaster.cycle.inputs import hour_time
 from forecaster.cycle.outlook import NO_OUTLOOK
@@ -29,7 +30,6 @@ from forecaster.river.model import River, Series
 from forecaster.river.schema import Method
 from streams.records import FOOT_M, Variable
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
 RIVERS = [EXAMPLES / name / "river.toml" for name in ("walnut-creek", "kien-giang", "han")]
 WARM_UP_H, WINDOW_H, FLOODS, ORDINARY, FLAGGED = 18, 48, 4, 2, 3
 FAULT_H, AFTER_H = 6, 2

@@ -16,6 +16,7 @@ from streams.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
+Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]  # items, their number and a label
 LOCAL = "local"
 _CONNECT_S = 10
 

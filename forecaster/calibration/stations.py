@@ -6,7 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from forecaster.river.schema import Gauge, Identity, Number
+from forecaster.river.fields import Number
+from forecaster.river.schema import Gauge, Identity
 from streams.records import Variable
 
 

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from forecaster.hazards.messages import Asset, AssetForecast, AssetLead, Heading
-from forecaster.lifelines.cells import number, unknown
+from forecaster.lifelines.cells import number
 from forecaster.lifelines.classes import Classes, Curves, class_named, read_classes
 from forecaster.lifelines.links import Entry, read_links
+from forecaster.river.fields import check_id
 from forecaster.river.references import place, place_faults, reach_name
-from forecaster.river.schema import Id
 from forecaster.river.survey import Survey
 from models.arrays import Floats
 from models.hazards.fragility import closing_intensity
@@ -20,13 +19,12 @@ from models.hazards.supply import Links, out_of_service
 from models.hydraulics.elements import Place
 from streams.errors import InputError
 from streams.tables import Row, table_rows
-from streams.values import quoted
+from streams.values import quoted, unknown
 
 MOST_ABOVE_SECTION_M = 100.0  # higher than this, a level is in another unit or on another datum
 
 _NUMBERS = ("level_m", "closes_at_m", "people")
 _COLUMNS = ("id", "name", "note", "lon", "lat", "reach", "section", "class", "depends_on")
-_ID = TypeAdapter(Id)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +68,7 @@ def read_assets(path: Path, curves: Path | None, survey: Survey) -> Assets:
     sites, people = [], []
     for where, row in rows:
         try:
-            _check_id(row["id"])
+            check_id(row["id"], "id")
             people.append(number(row, "people"))
             sites.append(_site(row, classes, survey))
         except ValueError as error:
@@ -91,13 +89,6 @@ def read_assets(path: Path, curves: Path | None, survey: Survey) -> Assets:
         tuple(sites),
         links,
     )
-
-
-def _check_id(text: str) -> None:
-    try:
-        _ID.validate_python(text)
-    except ValidationError as error:
-        raise ValueError(f"id: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
 
 
 def _site(row: Row, classes: Classes, survey: Survey) -> Site | None:

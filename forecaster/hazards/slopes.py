@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from forecaster.cycle.forecast import Quality
 from forecaster.hazards.messages import HazardLead, Heading, Slope, SlopeForecast
-from forecaster.river.schema import Id
+from forecaster.river.fields import check_id
 from forecaster.slopes.cautions import LEAST_ANGLE_DEG, LEAST_COHESION_PA
 from forecaster.slopes.table import LIMITS, read_soils
 from models.arrays import Floats, Ints
@@ -21,7 +20,6 @@ from streams.values import quoted
 
 DRAINAGE_H = 72.0  # an assumption, where the table gives none
 
-_ID = TypeAdapter[str](Id)
 # Nobody reads a caution at 3 a.m., so what a study takes for a wrong unit is refused here.
 _LIMITS = LIMITS | {
     "slope_deg": (
@@ -59,7 +57,10 @@ def read_slopes(path: Path, catchments: Sequence[str]) -> Slopes:
         cause = f"there is no catchment {quoted(text)}" if text else "no catchment"
         raise ValueError(f"{cause}: the river has {', '.join(catchments)}")
 
-    labels = {"cell": _checked_id, "name": lambda text: text, "catchment": catchment}
+    def cell(text: str) -> str:
+        return text and check_id(text, f"cell {quoted(text)}")
+
+    labels = {"cell": cell, "name": lambda text: text, "catchment": catchment}
     table = read_soils(path, "cell", limits=_LIMITS, drainage_h=DRAINAGE_H, labels=labels)
     _, names, fed_by = zip(*table.labels, strict=True)
     cells = table.cells
@@ -74,14 +75,6 @@ def read_slopes(path: Path, catchments: Sequence[str]) -> Slopes:
         cells,
         hashlib.sha256(described.encode()).digest(),
     )
-
-
-def _checked_id(text: str) -> str:
-    try:
-        return _ID.validate_python(text) if text else text
-    except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
-        raise ValueError(f"cell {quoted(text)}: {cause}") from None
 
 
 def forecast_slopes(

@@ -8,7 +8,6 @@ from difflib import get_close_matches
 from streams.readers.cells.quantities import is_missing_code
 from streams.tables import Row
 from streams.values import parse_number, quoted
-from streams.values import unknown as unknown
 
 _UNIT = re.compile(r"\s*[(\[].*|([_ /](g|gal|[cmk]?m|s2?|mps|cms|in|inch|inches|ft|deg|rad|pct))+$")
 

@@ -1,7 +1,6 @@
 """A table or a map of assets in, and one row for each out, with totals by system."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from forecaster.lifelines.cells import misnamed, number, together
 from forecaster.lifelines.classes import BREAKS, STATES, read_classes
 from forecaster.lifelines.damage import NUMBERS, WORDS, Damage, assess
 from forecaster.lifelines.links import Entry, read_links
+from forecaster.workers import Progress
 from models.hazards.supply import SAMPLES, p_out_of_service
 from streams.errors import InputError
 from streams.geojson import Feature, feature_row, is_geojson, read_features, write_features
@@ -26,7 +26,6 @@ TOTALS = ("system", "assets", "closed", "out_of_service", "people_affected", "lo
 SEED = 0
 
 Result = dict[str, str | float | None]
-Progress = Callable[[list[tuple[str, Row]], int, str], Iterable[tuple[str, Row]]]
 
 
 @dataclass(frozen=True)

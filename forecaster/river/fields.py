@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 
 def _plain_id(text: str) -> str:
@@ -10,6 +10,15 @@ def _plain_id(text: str) -> str:
     if not (text[:1].isalnum() and all(c.isalnum() or c in "-_." for c in text)):
         raise ValueError("use letters, digits, '-', '_' and '.', starting with a letter or digit")
     return text
+
+
+def check_id(text: str, what: str) -> str:
+    """For an id in a table. Raises ValueError."""
+    try:
+        return TypeAdapter[str](Id).validate_python(text)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise ValueError(f"{what}: {cause}") from None
 
 
 Number = Annotated[float, Field(strict=True)]

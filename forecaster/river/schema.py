@@ -17,9 +17,7 @@ from pydantic import (
 
 from forecaster.alerts.rules import AlertRule, check_rules
 from forecaster.languages import Language
-from forecaster.river.fields import Id as Id
-from forecaster.river.fields import Name, NonNegative, Positive, Table, Whole
-from forecaster.river.fields import Number as Number
+from forecaster.river.fields import Id, Name, NonNegative, Number, Positive, Table, Whole
 from forecaster.river.sources import Source
 from models.boundaries.tide import CONSTITUENT_SPEEDS_DEG_H
 from models.hydraulics.options import Floodplain, Friction

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +12,7 @@ import numba
 import numpy as np
 
 from forecaster.slopes.table import SoilTable
+from forecaster.workers import Progress
 from models.arrays import Floats
 from models.hazards.slopes.cells import Cells
 from models.hazards.slopes.methods import DRAWS, Method
@@ -20,7 +21,6 @@ from models.hazards.slopes.sensitivity import PARAMETERS, Sensitivity, sensitivi
 from streams.tables import write_table
 
 T = TypeVar("T")
-Progress = Callable[[Iterable[slice], int, str], Iterable[slice]]
 
 _VALUES_A_BATCH = 250_000  # so that its arrays stay in the processor's cache
 _FIRST_ORDER_POINTS = 9

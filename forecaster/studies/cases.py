@@ -1,22 +1,21 @@
 """A case is a limit state and its variables; a result is one method's answer for it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from forecaster.reports.page import Section
 from forecaster.studies.schema import MethodStudy
-from forecaster.workers import Workers
+from forecaster.workers import Progress, Workers
 from models.reliability.estimate import Estimate, LimitState, NoEstimate
 from models.reliability.joint import Joint
 from models.reliability.methods import Method, estimate
 from models.reliability.sampling import Domain, SampledEstimate
 
-Progress = Callable[[Iterable[Any], int, str], Iterator[Any]]  # items, their number and a label
 COLUMNS = ("case", "method", "beta", "probability", "standard_error", "note")
 ENOUGH_EVENTS = 100  # for a standard error of a tenth
 _HARDLY = 1e-4

@@ -8,12 +8,12 @@ import numpy as np
 from forecaster.reports.figures import Bars, chart
 from forecaster.reports.page import Block, Section
 from forecaster.river.lines import Key
-from forecaster.studies.cases import Case, CasePlan, Findings, Progress, Results, solve
+from forecaster.studies.cases import Case, CasePlan, Findings, Results, solve
 from forecaster.studies.formula import Formula
 from forecaster.studies.inputs import Inputs
 from forecaster.studies.report import TITLES, design_point_table, log_axis, stated
 from forecaster.studies.schema import FormulaStudy
-from forecaster.workers import Workers
+from forecaster.workers import Progress, Workers
 from models.arrays import Floats
 from models.reliability.estimate import NoEstimate, defined_margins
 from models.reliability.first_order import DesignPoint

@@ -19,11 +19,11 @@ from forecaster.studies.banks import (
     bank_summary,
     crest_sd_m,
 )
-from forecaster.studies.cases import Case, CasePlan, Findings, Progress, Results, solve
+from forecaster.studies.cases import Case, CasePlan, Findings, Results, solve
 from forecaster.studies.inputs import Inputs, non_negative, positive, read_rows
 from forecaster.studies.report import BEST, TITLES
 from forecaster.studies.schema import RegressionStudy
-from forecaster.workers import Workers
+from forecaster.workers import Progress, Workers
 from models.arrays import Bools, Floats
 from models.reliability.distributions import Distribution, Family, with_moments
 from models.reliability.first_order import DesignPoint

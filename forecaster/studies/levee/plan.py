@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from forecaster.river.survey import read_rating
-from forecaster.studies.cases import CasePlan, Findings, Progress, solve
+from forecaster.studies.cases import CasePlan, Findings, solve
 from forecaster.studies.formula import Formula
 from forecaster.studies.inputs import Inputs
 from forecaster.studies.levee.floods import read_floods
 from forecaster.studies.levee.model import Levee
 from forecaster.studies.levee.report import sections, summary
 from forecaster.studies.schema import LeveeStudy
-from forecaster.workers import Workers
+from forecaster.workers import Progress, Workers
 from models.arrays import Floats
 from models.hydraulics.rating import Rating
 from models.reliability.frequency import outliers
