@@ -11,7 +11,6 @@ import numpy as np
 from forecaster.studies.banks import BASE, bank_cases, label, prefixed
 from forecaster.studies.cases import (
     Findings,
-    Progress,
     Result,
     Results,
     solve_case,
@@ -24,7 +23,7 @@ from forecaster.studies.storms.chain import Chain, Tally, tally_storms
 from forecaster.studies.storms.checks import read_setting
 from forecaster.studies.storms.report import ANY, Routed, cautions, sections, summary
 from forecaster.studies.storms.surrogate import fit_surrogates
-from forecaster.workers import Workers
+from forecaster.workers import Progress, Workers
 from models.hydraulics.kernel.layout import LANES
 from models.reliability.methods import Method
 from models.reliability.sampling import sampled
