@@ -172,7 +172,7 @@ def dropped_text(where: Texts, stage: str | None) -> Texts:
             "{where}：{chinese}已自河川設定檔移除，不再監控。",
             where=where,
             name=stage,
-            chinese=_chinese_stage(stage),
+            chinese=chinese_stage(stage),
         )
     return joined(dropped, worded("This is not an all clear.", "這不代表安全。"))
 
@@ -193,7 +193,7 @@ def event_name(data: AlertData) -> Texts:
     if kind in HAZARD_NAMES:
         return HAZARD_NAMES[kind]
     return worded(
-        "Flood ({name})", "洪水（{chinese}）", name=warning, chinese=_chinese_stage(warning)
+        "Flood ({name})", "洪水（{chinese}）", name=warning, chinese=chinese_stage(warning)
     )
 
 
@@ -219,12 +219,12 @@ def _stage(station: Station, warning: str) -> Texts:
         "the {name} stage of {level} m",
         "{chinese} {level} 公尺",
         name=warning,
-        chinese=_chinese_stage(warning),
+        chinese=chinese_stage(warning),
         level=f"{station.warning_stages_m[warning]:.2f}",
     )
 
 
-def _chinese_stage(warning: str) -> str:
+def chinese_stage(warning: str) -> str:
     """The name is the user's, and may be Chinese already, such as 一級警戒."""
     if warning == "warning":
         return "警戒水位"

@@ -22,7 +22,6 @@ class State(IntEnum):
     UNKNOWN = auto()
     UNSURE = auto()
     UNLIKELY = auto()
-    BELOW = auto()
     UNRATED = auto()
 
     @property
@@ -47,7 +46,6 @@ class State(IntEnum):
             State.UNKNOWN: words.say("Not known"),
             State.UNSURE: words.say("Unsure"),
             State.UNLIKELY: words.say("Unlikely"),
-            State.BELOW: words.say("Below, no forecast"),
             State.UNRATED: words.say("No warning stage"),
         }[self]
 

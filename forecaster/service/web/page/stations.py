@@ -81,13 +81,13 @@ def _watched(place: Place, shot: Snapshot, station: Station, gauge: Gauge, words
         if state is State.UNLIKELY and (unbelieved or footing(shot, words)):
             state = State.UNSURE
     else:
-        state = State.BELOW if believed and gauge.sound and not station.section else State.UNKNOWN
+        state = State.UNKNOWN
     subject = Subject(kind=Kind.STATION, id=station.id)
     state = min([state, *(alert_state(one) for one in shot.open_alerts if one.subject == subject)])
     sentence = words.join(
         words.say("Its alert has not cleared.") if state is State.ALERT else None,
         unbelieved or (footing(shot, words) if state is State.UNSURE else None),
-        foreseen or _unforeseen(station, state, words),
+        foreseen or words.say("No current forecast. This is not an all clear."),
     )
     flooding = {
         State.LIKELY: words.say("Flooding likely"),
@@ -149,14 +149,6 @@ def _course(shot: Snapshot, station: Station, stage_m: float, words: Words) -> s
     if rising:
         return words.say("Forecast to rise to {value} ({low} to {high}) by {time}.", **told)
     return words.say("Forecast to fall to {value} ({low} to {high}) by {time}.", **told)
-
-
-def _unforeseen(station: Station, state: State, words: Words) -> str:
-    if state is State.BELOW:
-        return words.say("Below its warning stages when last measured. It is not forecast.")
-    if station.section:
-        return words.say("No current forecast. This is not an all clear.")
-    return words.say("It is not forecast. This is not an all clear.")
 
 
 def _unbelieved(gauge: Gauge, words: Words) -> str:

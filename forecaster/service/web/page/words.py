@@ -63,7 +63,7 @@ class Words:
 
     def stage(self, warning: str) -> str:
         english = self.language is Language.EN
-        return f"{warning} stage" if english else wording._chinese_stage(warning)
+        return f"{warning} stage" if english else wording.chinese_stage(warning)
 
     def value(self, value: float, variable: Variable = Variable.STAGE) -> str:
         return f"{value:z.{2 if variable is Variable.STAGE else 1}f}\N{NBSP}{UNITS[variable]}"
