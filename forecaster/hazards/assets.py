@@ -92,7 +92,7 @@ def read_assets(path: Path, curves: Path | None, survey: Survey) -> Assets:
 
 
 def _site(row: Row, classes: Classes, survey: Survey) -> Site | None:
-    curves = class_named(classes, row["class"]).curves.get("depth_m") if row.get("class") else None
+    curves = _flood_curves(classes, row["class"]) if row.get("class") else None
     reach, section = row.get("reach") or None, row.get("section")
     if not section:
         placed = [name for name in ("reach", "level_m", "closes_at_m") if row.get(name)]
@@ -114,6 +114,16 @@ def _site(row: Row, classes: Classes, survey: Survey) -> Site | None:
     return Site(
         reach, section, at, level_m, math.inf if closes_at_m is None else closes_at_m, curves
     )
+
+
+def _flood_curves(classes: Classes, name: str) -> Curves:
+    of = class_named(classes, name)
+    if "depth_m" not in of.curves:
+        raise ValueError(
+            f"class {of.name} has no curve on depth_m, so a flood would not harm it: give it one "
+            "in flood_curves (no flood curves ship), or leave class blank"
+        )
+    return of.curves["depth_m"]
 
 
 def _level(row: Row, name: str, ground_m: Floats) -> float | None:

@@ -1,5 +1,6 @@
 """One asset's row to its damage, by the method of its class."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -35,11 +36,19 @@ class Damage:
     p_closed: float
     figures: dict[str, float] = field(default_factory=dict)  # those that are known, by column
     cautions: list[str] = field(default_factory=list)
+    intensities: set[str] = field(default_factory=set)  # the columns that it answers to
 
 
-def assess(row: Row, classes: Classes) -> Damage:
-    """Raises ValueError with the cause. `row` has a cell for every column of its table."""
-    intensities = {name: number(row, name, most=most) for name, most in MOST.items()}
+def intensity_columns(classes: Classes) -> list[str]:
+    return list(dict.fromkeys([*MOST, *(name for of in classes.values() for name in of.curves)]))
+
+
+def assess(row: Row, classes: Classes, columns: Sequence[str]) -> Damage:
+    """Raises ValueError with the cause. `row` has a cell for every column of its table.
+
+    `columns` are those of the intensities of all classes.
+    """
+    intensities = {name: number(row, name, most=MOST.get(name, np.inf)) for name in columns}
     if not row["class"]:
         if not row.get("depends_on") or any(value is not None for value in intensities.values()):
             raise ValueError("it needs a class, unless it has depends_on and no intensity")
@@ -50,6 +59,11 @@ def assess(row: Row, classes: Classes) -> Damage:
     damage = _hospital(row, classes) if of is HOSPITAL else _from_curves(row, of)
     if (intensities["pga_g"] or 0) > UNLIKELY_PGA_G:
         damage.cautions.append(f"pga_g is above {UNLIKELY_PGA_G:g}: check that it is not in m/s²")
+    damage.cautions += [
+        f"{name} is given, but no curve in use for the class is on it, so its damage is left out"
+        for name, value in intensities.items()
+        if value and name not in damage.intensities
+    ]
     return damage
 
 
@@ -82,7 +96,8 @@ def _from_curves(row: Row, of: AssetClass) -> Damage:
     figures = {name: value for name, value in expected.items() if np.isfinite(value)} | figures
     if of.repair_factor:
         figures["serviceability"] = 1 - p_closed
-    return Damage(of, state_probabilities(worst_of(exceeded)), p_closed, figures, cautions)
+    states = state_probabilities(worst_of(exceeded))
+    return Damage(of, states, p_closed, figures, cautions, {*columns, *of.curves})
 
 
 def _left_out(intensity: str) -> str:
@@ -158,14 +173,15 @@ def _pipe(row: Row, repair_factor: float) -> dict[str, float]:
 
 
 def _hospital(row: Row, classes: Classes) -> Damage:
-    losses, cautions = {}, list[str]()
+    losses, cautions, intensities = {}, list[str](), set[str]()
     for column in _LOSSES:
         name, loss = column.removesuffix("_loss"), number(row, column, most=1)
         if loss is None and (part := classes.get(f"{HOSPITAL.name}-{name.upper()}")):
             damage = _from_curves(row, part)
             loss, cautions = damage.p_closed, cautions + damage.cautions
+            intensities |= damage.intensities
         elif loss is None:
             loss, cautions = 0.0, [*cautions, f"there is no {column}, so it is taken as 0"]
         losses[name] = loss
     p_failed = lifelines.hospital_failure(losses.pop("building"), losses)
-    return Damage(HOSPITAL, _whole_or_lost(p_failed), p_failed, cautions=cautions)
+    return Damage(HOSPITAL, _whole_or_lost(p_failed), p_failed, {}, cautions, intensities)

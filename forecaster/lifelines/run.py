@@ -8,7 +8,7 @@ import numpy as np
 
 from forecaster.lifelines.cells import misnamed, number, together
 from forecaster.lifelines.classes import BREAKS, STATES, read_classes
-from forecaster.lifelines.damage import NUMBERS, WORDS, Damage, assess
+from forecaster.lifelines.damage import NUMBERS, WORDS, Damage, assess, intensity_columns
 from forecaster.lifelines.links import Entry, read_links
 from forecaster.workers import Progress
 from models.hazards.supply import SAMPLES, p_out_of_service
@@ -38,7 +38,7 @@ class Impact:
 
 def assess_assets(path: Path, curves: Path | None, progress: Progress) -> Impact:
     classes = read_classes(curves)
-    intensities = [name for of in classes.values() for name in of.curves]
+    intensities = intensity_columns(classes)
     numbers = list(dict.fromkeys([*NUMBERS, *intensities, "people", "lon", "lat"]))
     features, crs = read_features(path) if is_geojson(path) else ([], None)
     rows, faults = _map_rows(path, features) if is_geojson(path) else _table_rows(path, numbers)
@@ -57,7 +57,7 @@ def assess_assets(path: Path, curves: Path | None, progress: Progress) -> Impact
             if not row["id"]:
                 raise ValueError("it needs an id")
             people.append(number(row, "people"))
-            damages.append(assess(row, classes))
+            damages.append(assess(row, classes, intensities))
             if not is_geojson(path):
                 features.append(_point(row))
         except ValueError as error:

@@ -98,7 +98,9 @@ def test_a_stage_that_is_not_a_number_is_not_all_clear(read):
     ("line", "cause"),
     [
         ("a,23,5,,,,", "assets.csv:3: asset 'a': nothing says what closes it"),
-        ("a,23,5,,HWB2C,,", "nothing says what closes it"),
+        ("a,23,5,,HWB2C,,", "class HWB2C has no curve on depth_m"),
+        ("a,23,5,9,ESS3,,", "class ESS3 has no curve on depth_m"),
+        ("a,,,,hospital,,ok", "class HOSPITAL has no curve on depth_m"),
         ("a,23,5,5,pomp,,", "there is no class 'POMP'; is it 'PUMP'"),
         ("a,23,,5,,,", "it needs level_m"),
         ("a,23,-5,5,,,", "level_m -5 is below the bed, at -4.4 m"),

@@ -316,3 +316,19 @@ def test_an_input_is_not_overwritten(tmp_path, option):
     paths = {"out": tmp_path / "out.csv", option: tmp_path / "assets.csv"}
     with pytest.raises(InputError, match="also an input"):
         impact(tmp_path / "assets.csv", **paths)
+
+
+def test_an_intensity_that_the_class_does_not_use_is_named(run, capsys):
+    run(
+        "id,class,pga_g,pgv_cm_s,depth_m,wind_m_s,building_loss,equipment_loss",
+        *("s,ESS3,0,,3,,,", "b,HWB2C,0.1,,3,,,", "h,HOSPITAL,0.1,,3,,,", "p,PWP1,,30,3,,,"),
+        *("dry,ESS3,0.1,0,0,0,,", "pump,pump,,,3,40,,", "mast,mast,,,,40,,"),
+        "known,HOSPITAL,0.1,,,,0.1,0.1",
+        curves=(CURVES, "pump,water,depth_m,complete,1,1,1", "mast,power,wind_m_s,complete,50,1,1"),
+    )
+    said = [line.partition(" is given, but") for line in capsys.readouterr().err.splitlines()]
+    assert [start for start, found, _ in said if found] == [
+        "Caution: s, b, h and 1 more: depth_m",
+        "Caution: pump: wind_m_s",
+        "Caution: known: pga_g",
+    ]
