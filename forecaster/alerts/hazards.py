@@ -28,6 +28,7 @@ class _Threat(NamedTuple):
     places: Texts
     chance: Chance | None = None  # if it is known
     texts: Texts | None = None
+    understated: bool = False  # perhaps, so that a low chance is no all clear
 
 
 def see_hazards(
@@ -89,7 +90,7 @@ def _see_kind(
             onset=threat.chance.onset,
             severity=rule.severity,
         )
-        events.weigh(finding, rule, may_clear=may_clear)
+        events.weigh(finding, rule, may_clear=may_clear and not threat.understated)
 
 
 def _threats(river: RiverFile, message: HazardForecast) -> Iterator[_Threat]:
@@ -109,7 +110,8 @@ def _threats(river: RiverFile, message: HazardForecast) -> Iterator[_Threat]:
                 yield _Threat(slope.id, places)
                 continue
             chance = chance_of(slope.p_failure_by_then, slope.quality)
-            yield _Threat(slope.id, places, chance, hazard_wording.slope_text(river, slope, chance))
+            texts = hazard_wording.slope_text(river, slope, chance)
+            yield _Threat(slope.id, places, chance, texts, slope.may_be_wetter)
     else:
         for asset in message.assets:
             places = hazard_wording.asset_place(river, asset)

@@ -3,19 +3,15 @@
 import numpy as np
 
 from forecaster.cycle.ahead import Ahead, Present
-from forecaster.cycle.forecast import Quality
+from forecaster.cycle.soil import passed_over, soaked
 from forecaster.cycle.state import Soil
 from forecaster.hazards.assets import forecast_assets
 from forecaster.hazards.levees import forecast_levees
-from forecaster.hazards.messages import HazardForecast, Heading, SlopeForecast
-from forecaster.hazards.slopes import Slopes, forecast_slopes
-from forecaster.river.boundaries import rain_gauges
+from forecaster.hazards.messages import HazardForecast, Heading
 from forecaster.river.model import River
 from models.probability import Trajectories, peaks_m
-from streams.records import Variable
 
 NOTED_MISFIT_M = 1.0
-SOIL_SETTLED_H = 24
 
 
 def forecast_hazards(
@@ -26,10 +22,10 @@ def forecast_hazards(
     if present and ahead and river.hazards.places:
         made += _by_the_river(present, ahead, heading)
     if present and river.hazards.slopes:
-        slopes, soil = _slopes(present, river.hazards.slopes, heading, soil)
+        slopes, soil = soaked(present, river.hazards.slopes, heading, soil)
         made.append(slopes)
-    elif soil:
-        soil = soil._replace(followed_h=np.zeros(1))  # this hour's rain never reaches it
+    elif soil and river.hazards.slopes:
+        soil = passed_over(river.hazards.slopes, soil)
     by_kind = {message.kind: message for message in (*river.hazards.unknown(heading), *made)}
     return tuple(by_kind.values()), soil
 
@@ -67,39 +63,3 @@ def _water(
         if abs(misfit_m) > NOTED_MISFIT_M
     ]
     return river.along.trajectories(ahead.routed_m, stations, rng), notes
-
-
-def _slopes(
-    present: Present, slopes: Slopes, heading: Heading, soil: Soil | None
-) -> tuple[SlopeForecast, Soil]:
-    nowcast = present.told.nowcast if present.told else None
-    wetness = present.ensemble.boundaries.wetness
-    rain = present.river.boundaries.basin.rain(wetness, nowcast, present.rng())
-    followed_h = 1 + (int(soil.followed_h[0]) if soil else 0)
-    by_catchment = _rain_qualities(present)
-    if followed_h < SOIL_SETTLED_H:
-        reason = (
-            f"the slopes have had only {followed_h} h of unbroken rain record, "
-            "and may be wetter than shown"
-        )
-        heading = heading.with_reasons([reason])
-        by_catchment = [Quality.DEGRADED if q is Quality.OK else q for q in by_catchment]
-    qualities = [by_catchment[index] for index in slopes.catchment]
-    before = soil.pressure if soil else None
-    message, pressure = forecast_slopes(slopes, before, rain, qualities, heading)
-    return message, Soil(pressure, np.array([followed_h], float))
-
-
-def _rain_qualities(present: Present) -> list[Quality]:
-    """By catchment, from the gauges that it takes its rain from."""
-    river, qualities = present.river, []
-    gauges = [(station.id, Variable.RAIN) for station in rain_gauges(river.file)]
-    for weights in river.boundaries.basin.weights:
-        own = [gauge for gauge, weight in zip(gauges, weights, strict=True) if weight]
-        newest_h = min(present.age_h[river.series[gauge]] for gauge in own)
-        if newest_h >= river.file.forecast.unknown_after_h:
-            qualities.append(Quality.UNKNOWN)
-        else:
-            overdue = any(gauge in present.missing for gauge in own)
-            qualities.append(Quality.DEGRADED if overdue else Quality.OK)
-    return qualities

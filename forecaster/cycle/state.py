@@ -50,10 +50,11 @@ class Ensemble(NamedTuple):
 
 
 class Soil(NamedTuple):
-    """The water in a river's slopes."""
+    """The water in a river's slopes. Each is by slope."""
 
+    keys: Ints
     pressure: Floats  # as models.hazards.slopes.ensemble packs it
-    followed_h: Floats  # one number: for how long it has had every hour's rain
+    unmeasured_h: Floats  # the hours whose rain it missed, less what has drained since
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,7 @@ class State:
 
 
 def _assemble(arrays: dict[str, Any]) -> State:
-    def group(prefix: str, fields: tuple[str, ...]) -> list[Floats]:
+    def group(prefix: str, fields: tuple[str, ...]) -> list[Any]:
         return [arrays[f"{prefix}.{name}"] for name in fields]
 
     ensemble = None

@@ -104,6 +104,7 @@ class Slope(Published):
     id: str
     name: str | None
     quality: Quality
+    may_be_wetter: bool  # than its figures say, since some of its rain was not measured
     fs_now: float | None = None
     fs_mean: ByLead = ()
     fs_sd: ByLead = ()

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,7 +44,14 @@ class Slopes:
     names: tuple[str | None, ...]
     catchment: Ints  # by slope, the index of that whose rain falls on it
     cells: Cells
-    fingerprint: bytes  # of all that the saved pressure depends on
+    keys: Ints  # by slope, a digest of all that its saved pressure depends on
+
+
+class Footing(NamedTuple):
+    """How well one slope's rain is known."""
+
+    quality: Quality
+    may_be_wetter: bool
 
 
 def read_slopes(path: Path, catchments: Sequence[str]) -> Slopes:
@@ -67,13 +75,14 @@ def read_slopes(path: Path, catchments: Sequence[str]) -> Slopes:
     # Not the soil's strength, nor the ids: those can be corrected in a storm, and the water stays.
     water = (cells.slope_deg, cells.depth_m, cells.water_table_m, cells.drainage_h)
     flow = (cells.ksat_m_s, cells.sd_ln_ksat, cells.c0_per_m)
-    described = repr((LAYOUT_VERSION, fed_by, np.array([*water, *flow]).tolist()))
+    described = zip(fed_by, np.transpose([*water, *flow]).tolist(), strict=True)
+    digests = [hashlib.sha256(repr((LAYOUT_VERSION, *each)).encode()) for each in described]
     return Slopes(
         table.ids,
         tuple(name or None for name in names),
         np.array([catchments.index(name) for name in fed_by]),
         cells,
-        hashlib.sha256(described.encode()).digest(),
+        np.array([int(digest.hexdigest()[:15], 16) for digest in digests]),
     )
 
 
@@ -81,12 +90,12 @@ def forecast_slopes(
     slopes: Slopes,
     pressure: Floats | None,
     rain: Rain,
-    qualities: Sequence[Quality],
+    footings: Sequence[Footing],
     heading: Heading,
 ) -> tuple[SlopeForecast, Floats]:
     """The forecast, and the pressure to save: that after the settled hour.
 
-    With no `pressure`, each slope starts from its stated water table. `qualities` is by slope.
+    With no `pressure`, each slope starts from its stated water table. `footings` is by slope.
     """
     falls_mm = (rain_mm[..., slopes.catchment, :].mT for rain_mm in rain)
     outlook, later = look_ahead(slopes.cells, pressure, *falls_mm)
@@ -94,20 +103,20 @@ def forecast_slopes(
         return SlopeForecast(**dict(heading)), later
     by_slope = np.array(outlook).round(4).transpose(2, 0, 1).tolist()
     published = tuple(
-        Slope(id=own_id, name=name, quality=quality)
-        if quality is Quality.UNKNOWN
+        Slope(id=own_id, name=name, **footing._asdict())
+        if footing.quality is Quality.UNKNOWN
         else Slope(
             id=own_id,
             name=name,
-            quality=quality,
+            **footing._asdict(),
             fs_now=mean[0],
             fs_mean=mean[1:],
             fs_sd=sd[1:],
             p_failure=p[1:],
             p_failure_by_then=p_by_then[1:],
         )
-        for own_id, name, quality, (mean, sd, p, p_by_then) in zip(
-            slopes.ids, slopes.names, qualities, by_slope, strict=True
+        for own_id, name, footing, (mean, sd, p, p_by_then) in zip(
+            slopes.ids, slopes.names, footings, by_slope, strict=True
         )
     )
     leads = tuple(HazardLead(lead_h=lead_h, valid=valid) for lead_h, valid in heading.lead_times())

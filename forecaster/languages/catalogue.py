@@ -29,8 +29,8 @@ _REASONS = {
     "its stage is {n} m from the routed one, and levels near it follow": (
         "本站水位與演算水位相差 {n} 公尺，附近水位已隨之調整"
     ),
-    "the slopes have had only {n} h of unbroken rain record, and may be wetter than shown": (
-        "邊坡僅有連續 {n} 小時的雨量紀錄，實際含水量可能高於所示"
+    "{n} of the slopes may be wetter than shown: some rain was not measured": (
+        "部分降雨未經觀測，{n} 處邊坡的實際含水量可能高於所示"
     ),
     "above the record that the river was fitted on, which reached {n} m": (
         "高於率定所用紀錄的最高水位 {n} 公尺"

@@ -95,7 +95,7 @@ def load_hydraulics(path: Path) -> River:
         key = "bridges", error.index - len(file.weirs)
         raise InputError(source.faults([(key, error.cause)])) from None
     if hazards.slopes:
-        river = _depending_on(river, hazards.slopes.fingerprint)
+        river = _depending_on(river, hazards.slopes.keys.tobytes())
     return replace(river, hazards=hazards)
 
 

@@ -72,6 +72,7 @@ class Wetness(NamedTuple):
     lasting: Floats  # catchment, 1: the root that the members scatter about
     spell: Floats  # catchment, 1
     settled_mm: Floats  # catchment, member: the rain of the hour that last left the window
+    settled_unmeasured: Floats  # catchment: the share of that hour that no gauge covered
 
 
 class Rain(NamedTuple):
@@ -101,6 +102,7 @@ class Basin:
             np.zeros((count, 1)),
             np.zeros((count, 1)),
             np.zeros((count, members)),
+            np.ones(count),
         )
 
     def advance(
@@ -148,6 +150,7 @@ class Basin:
             lasting,
             wetness.spell + (lasting - wetness.spell) / SPELL_H,
             rain_mm[:STEPS_PER_HOUR].sum(axis=0),
+            (known_share[:STEPS_PER_HOUR] == 0).mean(axis=0),
         )
         return later, flow_m3s[-STEPS_PER_HOUR - 1 :]
 

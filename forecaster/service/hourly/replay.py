@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 from forecaster.cycle.forecast import Forecast
 from forecaster.cycle.quality.verdict import Verdict
 from forecaster.cycle.screen import SEASON_GAP_H
+from forecaster.cycle.soil import with_soil_of
 from forecaster.cycle.state import State
 from forecaster.cycle.step import step
 from forecaster.hazards.messages import HazardForecast
@@ -44,7 +45,7 @@ def run_hour(
     """`last` saves reading the newest checkpoint. Readings after `batch` are not seen."""
     with store.read() as db:
         stored = cycles.checkpoint_hours(db, river.id)
-    state, at = _starting_point(store, river, progress, last, stored, hour, batch)
+    state, at, outdated = _starting_point(store, river, progress, last, stored, hour, batch)
     obsolete = [old for old in stored if state is None or not _kept(old, hour)]
     checkpoints, after, doubted = {}, at - HOUR, dict[Observation, Verdict]()
     while True:
@@ -52,6 +53,8 @@ def run_hour(
         since = at - HOUR * (1 if state else SEASON_GAP_H)
         cycle = step(river, state, usable_readings(store, river, since, at, batch), issued=at)
         state = cycle.state
+        if outdated and outdated.issued == at:
+            state = with_soil_of(state, outdated)
         doubted |= cycle.doubted
         if _kept(at, hour):
             checkpoints[at] = state.to_bytes()
@@ -77,13 +80,17 @@ def is_usable(river: River, row: Observation) -> bool:
 
 def load_state(store: Store, river: River, hour: datetime) -> State | None:
     """The checkpoint of that hour, if this river file and this release can use it."""
+    state = _saved(store, river, hour)
+    return state if state and state.fingerprint == river.fingerprint else None
+
+
+def _saved(store: Store, river: River, hour: datetime) -> State | None:
     with store.read() as db:
         stored = cycles.checkpoint(db, river.id, hour)
     try:
-        state = State.from_bytes(stored) if stored else None
+        return State.from_bytes(stored) if stored else None
     except ValueError:
         return None
-    return state if state and state.fingerprint == river.fingerprint else None
 
 
 def _kept(checkpoint: datetime, hour: datetime) -> bool:
@@ -100,13 +107,13 @@ def _starting_point(
     stored: list[datetime],
     hour: datetime,
     batch: int,
-) -> tuple[State | None, datetime]:
-    """A state, and the first hour to run from it."""
+) -> tuple[State | None, datetime, State | None]:
+    """A state, and the first hour to run from it; and the state of an earlier river file."""
     with store.read() as db:
         earliest = readings.earliest_arrived(db, river.id, progress.modelled_batch, batch)
     sound_until = hour_before(min(earliest or hour, hour))
     if last and last.issued == sound_until == hour - HOUR:
-        return last, hour
+        return last, hour, None
 
     horizon = max(hour - WARM_UP, progress.model_failed or hour - WARM_UP)
     recent = [old for old in stored if horizon < old < hour]
@@ -120,11 +127,14 @@ def _starting_point(
         log.warning("readings came too late to be replayed: they are only stored", extra=context)
     if choices:
         if state := load_state(store, river, choices[0]):
-            return state, choices[0] + HOUR
+            return state, choices[0] + HOUR, None
         log.warning(
             "the river file or the release has changed since the state was saved: "
             "rebuilding it from the readings of the last %d h",
             WARM_UP // HOUR,
             extra=context,
         )
-    return None, min(hour_of(first_recent or hour), hour)
+    start = min(hour_of(first_recent or hour), hour)
+    # The oldest, so that each new checkpoint has the slopes' water too, for late readings.
+    oldest = min((old for old in choices if old >= start), default=None)
+    return None, start, _saved(store, river, oldest) if oldest else None

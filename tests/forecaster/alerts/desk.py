@@ -117,12 +117,12 @@ def levees(chances, onset_h=6):
     return _message(LeveeForecast, {"p_any_overtopped_by_then": 0.0}, lists)
 
 
-def slopes(chances, onset_h=6):
+def slopes(chances, onset_h=6, wetter=False):
     def slope(name, p):
         if p is None:
-            return {"id": name, "name": None, "quality": "unknown"}
+            return {"id": name, "name": None, "quality": "unknown", "may_be_wetter": True}
         figures = {"p_failure": rising(0.0), "p_failure_by_then": rising(p, onset_h)}
-        return {"id": name, "name": None, "quality": "ok", **figures}
+        return {"id": name, "name": None, "quality": "ok", "may_be_wetter": wetter, **figures}
 
     lists = chances and {"slopes": [slope(*one) for one in chances.items()]}
     dry = chances and None in chances.values()

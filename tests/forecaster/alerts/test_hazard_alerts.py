@@ -56,6 +56,13 @@ def test_an_unknown_message_has_a_notice_and_is_no_quiet_hour_for_its_kind_alone
     assert about(desk.alerts[-2:])[0] == silence
 
 
+def test_a_slope_that_may_be_wetter_than_shown_is_raised_but_not_cleared():
+    desk = Desk()
+    news = [desk.hour(0.0, hazards=[slopes({"a": p}, wetter=True)]) for p in (0.9, 0, 0, 0, 0)]
+    assert news == ["raised", "", "", "", ""]
+    assert hours(desk, slopes, 0, 0, 0) == ["updated", "", "cleared"]
+
+
 def test_a_slope_that_turns_unknown_says_so_and_holds_no_other_open():
     desk = Desk()
 

@@ -7,14 +7,14 @@ from forecaster import InputError, State, load_river, step
 from tests.rivers import hour, rainy_brook, readings, write
 from tests.slopes import by_hand, write_soils
 
+WITH_SLOPES = rainy_brook().replace('id = "brook"', 'id = "brook"\nslopes = "slopes.csv"')
 COS2 = np.cos(np.radians(38)) ** 2
 # The head at the base, 3 m down: under the stated water table 2 m down, and saturated.
 DRY_FS, SATURATED_FS = by_hand(COS2), by_hand(3 * COS2)
 
 
 def hilly(folder, more="", **soil):
-    text = rainy_brook().replace('id = "brook"', 'id = "brook"\nslopes = "slopes.csv"') + more
-    path = write(folder, text)
+    path = write(folder, WITH_SLOPES + more)
     write_soils(folder / "slopes.csv", {"cell": "cut", "ksat_m_s": 1e-4} | soil)
     return load_river(path)
 
@@ -49,21 +49,39 @@ def test_a_restart_equals_an_unbroken_run(tmp_path):
     assert len({message.slopes[0].fs_now for message in unbroken}) == 6
 
 
-def test_a_slope_is_only_as_sure_as_its_rain(tmp_path):
-    river = hilly(tmp_path, "[forecast]\nunknown_after_h = 3\nmembers = 16\n")
-    messages = slopes_by_hour(river, gauged([0] * 25, hours=28), 28)
-    qualities = [message.slopes[0].quality for message in messages]
-    assert qualities == ["degraded"] * 23 + ["ok"] * 2 + ["degraded"] * 2 + ["unknown"]
-    assert "only 23 h of unbroken rain record" in messages[22].reasons[-1]
+def footings(messages):
+    """A letter an hour: sure, degraded, degraded and perhaps wetter, or unknown."""
+    letters = {("ok", False): ".", ("degraded", False): "d", ("degraded", True): "w"}
+    slopes = (message.slopes and message.slopes[0] for message in messages)
+    return "".join(letters.get((s.quality, s.may_be_wetter), "?") if s else "?" for s in slopes)
+
+
+def test_a_start_is_doubted_for_one_drainage_time_and_a_silent_gauge_at_once(tmp_path):
+    river = hilly(tmp_path, "[forecast]\nunknown_after_h = 3\nmembers = 16\n", drainage_h=4.5)
+    messages = slopes_by_hour(river, gauged([0] * 8, hours=11), 11)
+    assert footings(messages) == "wwwww...ww?"
+    assert "1 of the slopes may be wetter than shown" in messages[0].reasons[-1]
+    assert messages[6].reasons == ("town: no stage for 6 h",)
     assert messages[-1].slopes[0].p_failure_by_then == ()
 
 
-def test_rain_missed_while_the_river_was_silent_is_owned_up_to(tmp_path):
-    river = hilly(tmp_path, "[forecast]\nunknown_after_h = 2\nmembers = 16\n")
-    rows = [*gauged([1] * 6, hours=2), *readings("mill", "discharge", [60], first_h=5)]
-    *_, silent, back = slopes_by_hour(river, rows, 6)
-    assert (silent.quality, silent.slopes) == ("unknown", ())
-    assert "only 1 h of unbroken rain record" in back.reasons[-1]
+@pytest.mark.parametrize("lost", [{"rain"}, {"rain", "discharge"}])
+def test_a_storm_that_was_missed_is_owned_up_to_until_it_has_drained(tmp_path, lost):
+    # Twelve hours missed, draining in 8 h, still count as 8.5 (1 − e^−1.5) = 6.6 at their end.
+    # With what is left of the start's, they fall under 3 h after 8 ln(7.1 / 3) = 7 h.
+    river = hilly(tmp_path, "[forecast]\nunknown_after_h = 4\nmembers = 16\n", drainage_h=8)
+    gap = [hour(count) for count in range(12, 24)]
+    rows = [row for row in gauged([0] * 34) if not (row.time in gap and row.variable in lost)]
+    found = footings(slopes_by_hour(river, rows, 34))
+    assert found[10:24] == "..www" + "?" * 9
+    assert found[24:] == "w" * 7 + "..."
+
+
+def test_a_neighbouring_gauge_stands_in_for_a_silent_one(tmp_path):
+    more = '[[stations]]\nid = "top"\nmeasures = ["rain"]\n[forecast]\nmembers = 16\n'
+    path = write(tmp_path, (WITH_SLOPES + more).replace("mill = 1", "mill = 1, top = 1"))
+    write_soils(tmp_path / "slopes.csv", {"cell": "cut", "drainage_h": 2.5})
+    assert footings(slopes_by_hour(load_river(path), gauged([0] * 6), 6)) == "wwwddd"
 
 
 def test_a_state_outlives_a_change_of_strength_but_not_of_soil_depth(tmp_path):

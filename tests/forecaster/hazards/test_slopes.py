@@ -7,13 +7,14 @@ import pytest
 import forecaster
 from forecaster.cycle.forecast import Quality
 from forecaster.hazards.messages import Heading, SlopeForecast
-from forecaster.hazards.slopes import forecast_slopes, read_slopes
+from forecaster.hazards.slopes import Footing, forecast_slopes, read_slopes
 from models.boundaries.rain import Rain
 from streams.errors import InputError
 from tests.slopes import by_hand, write_soils
 
 NOW = datetime(2024, 7, 24, tzinfo=UTC)
 HEADING = Heading(river="r", issued=NOW, expires=NOW, quality=Quality.OK, reasons=())
+SURE = Footing(Quality.OK, False)
 DRY_FS = by_hand(np.cos(np.radians(38)) ** 2)
 
 
@@ -32,7 +33,7 @@ def pair(tmp_path):
 
 
 def test_each_slope_gets_its_own_catchments_rain(pair):
-    forecast, _ = forecast_slopes(pair, None, steady(0, 80), [Quality.OK] * 2, HEADING)
+    forecast, _ = forecast_slopes(pair, None, steady(0, 80), [SURE] * 2, HEADING)
     wet, dry = forecast.slopes
     assert (wet.id, wet.name, dry.name) == ("a", "五堵", None)
     assert wet.fs_now > wet.fs_mean[0] > wet.fs_mean[5]
@@ -43,9 +44,9 @@ def test_each_slope_gets_its_own_catchments_rain(pair):
 
 
 def test_what_is_unknown_has_no_figures_but_is_advanced(pair):
-    rain, both = steady(30, 30), [Quality.OK] * 2
+    rain, both = steady(30, 30), [SURE] * 2
     _, expected = forecast_slopes(pair, None, rain, both, HEADING)
-    one, saved = forecast_slopes(pair, None, rain, [Quality.UNKNOWN, Quality.DEGRADED], HEADING)
+    one, saved = forecast_slopes(pair, None, rain, [Footing(Quality.UNKNOWN, True), SURE], HEADING)
     assert (one.slopes[0].fs_now, one.slopes[0].p_failure_by_then) == (None, ())
     assert len(one.slopes[1].p_failure) == 6
     unknown = HEADING.model_copy(update={"quality": Quality.UNKNOWN})
@@ -57,7 +58,7 @@ def test_what_is_unknown_has_no_figures_but_is_advanced(pair):
 def test_only_the_settled_hour_is_saved(pair):
     revised = steady(0, 0)._replace(settled_mm=steady(30, 30).settled_mm)
     first, second = (
-        forecast_slopes(pair, None, rain, [Quality.OK] * 2, HEADING)[1]
+        forecast_slopes(pair, None, rain, [SURE] * 2, HEADING)[1]
         for rain in (steady(30, 30), revised)
     )
     assert (first == second).all()
@@ -70,7 +71,7 @@ def test_the_examples_slopes_fail_in_a_typhoon_and_drain_after_it():
     pressure, chances = None, []
     for rain_mm in [0, *typhoon_mm, *[0] * 500]:
         rain = steady(*[rain_mm] * 3)
-        forecast, pressure = forecast_slopes(slopes, pressure, rain, [Quality.OK] * 4, HEADING)
+        forecast, pressure = forecast_slopes(slopes, pressure, rain, [SURE] * 4, HEADING)
         chances.append([slope.p_failure_by_then[-1] for slope in forecast.slopes])
     assert max(chances[0]) < 0.01
     assert (np.max(chances, axis=0) > 0.5).tolist() == [True, True, False, False]
@@ -80,7 +81,7 @@ def test_the_examples_slopes_fail_in_a_typhoon_and_drain_after_it():
 def test_the_fingerprint_follows_the_water_and_not_the_strength(tmp_path):
     def fingerprint(**changes):
         row = {"cell": "a", "catchment": "x", "drainage_h": ""} | changes
-        return read_slopes(write_soils(tmp_path / "s.csv", row), ["x", "y"]).fingerprint
+        return read_slopes(write_soils(tmp_path / "s.csv", row), ["x", "y"]).keys[0]
 
     assert fingerprint() == fingerprint(cell="b", cohesion_pa=0, cov_friction=0.1, drainage_h=72)
     names = ["slope_deg", "depth_m", "water_table_m", "c0_per_m", "sd_ln_ksat", "drainage_h"]
