@@ -24,6 +24,7 @@ from streams.readers.findings import MOST_FAULTS
 T = TypeVar("T")
 Row = dict[str, str]
 
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 _SAVE_AS_UTF8 = "save it as UTF-8"
 _UNITS_BY_SUFFIX = {"m": TO_SI[Variable.STAGE], "m3s": TO_SI[Variable.DISCHARGE]}
 
@@ -196,8 +197,15 @@ def _column(cell: str, known: set[str]) -> tuple[str, float]:
     return cell.lower(), 1.0
 
 
+def refuse_workbook(path: Path) -> None:
+    """A spreadsheet will not open CSV under a workbook's name."""
+    if Path(path.name.removesuffix(".gz")).suffix.lower() in _WORKBOOK_SUFFIXES:
+        raise InputError(f"{path}: a table is written as CSV, not as a workbook: name it .csv")
+
+
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write rows as they come, gzipped if the name ends in .gz. A failed run leaves no table."""
+    refuse_workbook(path)
     with writing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)

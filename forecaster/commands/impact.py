@@ -25,11 +25,14 @@ def impact(
     """Work out the damage, closure and loss of service of bridges and other lifelines."""
     from forecaster.lifelines import run
     from streams.geojson import is_geojson
+    from streams.tables import refuse_workbook
 
     inputs = [assets_file, *([curves] if curves else [])]
     refuse_overwriting(out, inputs)
     if totals and totals.resolve() in {path.resolve() for path in (*inputs, out)}:
         raise InputError(f"{totals}: --totals is also an input or --out, and would overwrite it")
+    for path in filter(None, (out, totals)):
+        refuse_workbook(path)
     found = run.assess_assets(assets_file, curves, progress)
     by_system = run.totals(found.results)
     if is_geojson(out):

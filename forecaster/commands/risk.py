@@ -19,8 +19,10 @@ def risk(
     """Work out the probability that a levee overtops, and write a report beside the table."""
     from forecaster.studies.run import cautions, load_study, write_findings
     from forecaster.workers import workers
+    from streams.tables import refuse_workbook
 
     study = load_study(study_file)
+    refuse_workbook(out)
     report = _report_beside(out)
     for path in (out, report):
         refuse_overwriting(path, study.paths)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -61,6 +62,7 @@ def slope(
     from forecaster.slopes.storm import Storm, storm_of
     from forecaster.slopes.study import Study, write_safety, write_sensitivity
     from forecaster.slopes.table import read_soils
+    from streams.tables import refuse_workbook
 
     sampled = method is Method.LHS or sensitivity is not None
     inputs = [path for path in (cells_file, rain_file, terrain, zones) if path]
@@ -83,6 +85,8 @@ def slope(
         )
 
     faults.attempt(lambda: refuse_overwriting(out, inputs))
+    for path in filter(None, (out, sensitivity)):
+        faults.attempt(partial(refuse_workbook, path))
     ground = (
         faults.attempt(lambda: read_hillside(cells_file, terrain, zones))
         if terrain

@@ -229,3 +229,10 @@ def test_a_table_is_written_through_a_link(tmp_path):
     write_table(tmp_path / "latest.csv", ["a"], [(1,)])
     assert (tmp_path / "latest.csv").is_symlink()
     assert (tmp_path / "shared.csv").read_text() == "a\n1\n"
+
+
+@pytest.mark.parametrize("name", ["out.xlsx", "OUT.XLS", "out.ods", "out.xlsx.gz"])
+def test_csv_is_not_written_under_a_workbooks_name(tmp_path, name):
+    with pytest.raises(InputError, match="not as a workbook"):
+        write_table(tmp_path / name, ["a"], [(1,)])
+    assert not list(tmp_path.iterdir())

@@ -332,3 +332,9 @@ def test_an_intensity_that_the_class_does_not_use_is_named(run, capsys):
         "Caution: pump: wind_m_s",
         "Caution: known: pga_g",
     ]
+
+
+def test_totals_named_as_a_workbook_are_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(InputError, match="not as a workbook"):
+        impact(EXAMPLE / "assets.csv", tmp_path / "out.csv", totals=tmp_path / "totals.xlsx")
+    assert not list(tmp_path.iterdir())
