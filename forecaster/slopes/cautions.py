@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from forecaster.slopes.table import SoilTable
+from forecaster.slopes.table import MOST_C0_PER_M, SoilTable
 from models.hazards.slopes.methods import Method
 from models.hazards.slopes.safety import share_moved
 
@@ -27,6 +27,14 @@ def cautions(table: SoilTable, method: Method, *, sampled: bool) -> Iterator[str
         (
             (cells.friction_deg > 0) & (cells.friction_deg < LEAST_ANGLE_DEG),
             f"friction_deg is under {LEAST_ANGLE_DEG}: angles are read as degrees, not radians",
+        ),
+        (
+            (cells.slope_deg > 0) & (cells.slope_deg.max() < LEAST_ANGLE_DEG),
+            f"every slope_deg is under {LEAST_ANGLE_DEG}: angles are read as degrees, not radians",
+        ),
+        (
+            cells.c0_per_m > MOST_C0_PER_M,
+            f"c0_per_m is above {MOST_C0_PER_M}: it is read as a share, not a percentage",
         ),
         (
             cells.water_table_m > cells.depth_m,

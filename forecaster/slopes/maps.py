@@ -8,7 +8,7 @@ import numpy as np
 from forecaster.slopes.cautions import STEEPEST_DEG, TOO_STEEP, first_few
 from forecaster.slopes.faults import Faults
 from forecaster.slopes.study import Study
-from forecaster.slopes.table import LIMITS, SoilTable, read_soils
+from forecaster.slopes.table import STUDY_LIMITS, SoilTable, read_soils
 from models.arrays import Floats, Ints
 from models.hazards.slopes.cells import Cells
 from models.hazards.slopes.terrain import slope_deg
@@ -30,7 +30,7 @@ class Hillside:
 
 
 def read_hillside(table: Path, terrain_file: Path, zones_file: Path | None) -> Hillside:
-    limits = {name: limit for name, limit in LIMITS.items() if name != "slope_deg"}
+    limits = {name: limit for name, limit in STUDY_LIMITS.items() if name != "slope_deg"}
     faults = Faults()
     zones = faults.attempt(
         lambda: read_soils(table, "zone", limits=limits, labels={"zone": _whole})

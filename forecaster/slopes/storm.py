@@ -11,7 +11,7 @@ import numpy as np
 from forecaster.cycle.quality.gauge import RAIN_EXPONENT, RECORD_RAIN_MM
 from forecaster.cycle.quality.verdict import flagged
 from forecaster.slopes.gaps import Gaps
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.hazards.slopes.pressure import STEPS_PER_HOUR
 from streams.errors import InputError
 from streams.records import Observation, Variable
@@ -71,14 +71,19 @@ def storm_of(
         if not 0 <= rain_mm <= RECORD_RAIN_MM * (lengths_s[at] / 3600) ** RAIN_EXPONENT:
             cause = "negative" if rain_mm < 0 else "beyond the world's records"
             faults.append(f"the rain of {rain_mm:g} mm at {time} is {cause}")
-        if holes[at] and not gaps:
-            faults.append(
-                f"no reading between {format_time(rows[at - 1].time)} and {time}, where the "
-                f"interval is {every}: give --gaps dry if nothing fell, or --gaps spread if the "
-                "later reading holds it all"
-            )
-        if spans_s[at] * _GAP <= interval_s:
-            faults.append(f"the reading at {time} comes too soon for an interval of {every}")
+    origin = "" if interval_min else _origin(rows, spacings_s)
+    if not gaps and len(after := np.flatnonzero(holes & used)):
+        first, last = (format_time(rows[at].time) for at in (after[0] - 1, after[0]))
+        faults.append(
+            f"no reading between {first} and {last}{_more(after)}, where the interval is {every}: "
+            "give --gaps dry if nothing fell, or --gaps spread if the later reading holds it all"
+            f"{origin}"
+        )
+    if len(soon := np.flatnonzero(used & (spans_s * _GAP <= interval_s))):
+        faults.append(
+            f"the reading at {format_time(rows[soon[0]].time)}{_more(soon)} comes too soon for an "
+            f"interval of {every}"
+        )
     if hours > _MOST_HOURS:
         faults.append(
             f"it runs from {format_time(rows[0].time)} to {format_time(rows[-1].time)}, and "
@@ -95,7 +100,7 @@ def storm_of(
     )
     if missing_h := (spans_s - interval_s)[holes & used].sum() / 3600:
         taken = "dry" if gaps is Gaps.DRY else "sharing the next reading's rain"
-        on_note(f"{path}: {missing_h:g} h have no reading, and are taken as {taken}")
+        on_note(f"{path}: {missing_h:g} h have no reading, and are taken as {taken}{origin}")
     if 3600 * hours - ends_s[-1] >= 3600:
         on_note(f"{path}: it ends at {format_time(rows[-1].time)}, and later hours are dry")
     if (later_mm := totals_mm[-1] - fallen_mm[-1]) > 0.05:
@@ -103,6 +108,21 @@ def storm_of(
     start = rows[0].time - timedelta(seconds=interval_s)
     by_step_mm = np.diff(fallen_mm).reshape(hours, STEPS_PER_HOUR)
     return Storm(rows[0].station, start, interval_s / 60, by_step_mm)
+
+
+def _more(found: Ints) -> str:
+    return f" (and {len(found) - 1} more like it)" * (len(found) > 1)
+
+
+def _origin(rows: Sequence[Observation], spacings_s: Floats) -> str:
+    """Where the interval came from, if most readings are further apart."""
+    if not len(spacings_s) or np.median(spacings_s) < _GAP * spacings_s.min():
+        return ""
+    at = int(spacings_s.argmin())
+    return (
+        f". The readings at {format_time(rows[at].time)} and {format_time(rows[at + 1].time)} set "
+        "the interval, though most are further apart: see whether one of them is a stray"
+    )
 
 
 def _series(

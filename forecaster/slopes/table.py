@@ -15,6 +15,8 @@ from streams.values import parse_number, quoted
 # What a number must be, and that in words. The far limits catch a wrong unit.
 Limit = tuple[Callable[[float], bool], str]
 
+MOST_C0_PER_M = 1  # a metre of head cannot change the water content by more than all of it
+
 _SHARE: Limit = (lambda x: 0 <= x <= 1, "from 0 to 1: a share, not a percentage")
 LIMITS: dict[str, Limit] = {
     "slope_deg": (lambda x: x == 0 or 1e-6 <= x < 90, "0, or from 0.000001 to under 90"),
@@ -27,13 +29,18 @@ LIMITS: dict[str, Limit] = {
         f"above water's {WATER_N_M3:g} and at most 100000: it is in N/m3, not kN/m3 or kg/m3",
     ),
     "ksat_m_s": (lambda x: 0 <= x <= 1, "from 0 to 1"),
-    "c0_per_m": (lambda x: 1e-9 <= x <= 100, "from 1e-9 to 100"),
+    "c0_per_m": (
+        lambda x: 1e-9 <= x <= MOST_C0_PER_M,
+        f"from 1e-9 to {MOST_C0_PER_M}: a share, not a percentage",
+    ),
     "cov_friction": _SHARE,
     "cov_cohesion": (lambda x: 0 <= x <= 3, "from 0 to 3: a share, not a percentage"),
     "cov_unit_weight": _SHARE,
     "sd_ln_ksat": (lambda x: 0 <= x <= 4, "from 0 to 4"),
     "drainage_h": (lambda x: x >= 1, "1 or more"),
 }
+# A coarse soil's tangent can be steeper, so a study takes it, with a note.
+STUDY_LIMITS = LIMITS | {"c0_per_m": (lambda x: 1e-9 <= x <= 100, "from 1e-9 to 100")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +54,7 @@ def read_soils(
     path: Path,
     key: str,
     *,
-    limits: Mapping[str, Limit] = LIMITS,
+    limits: Mapping[str, Limit] = STUDY_LIMITS,
     drainage_h: float = inf,
     labels: Mapping[str, Callable[[str], str]] | None = None,
 ) -> SoilTable:

@@ -84,8 +84,9 @@ def test_the_fingerprint_follows_the_water_and_not_the_strength(tmp_path):
         return read_slopes(write_soils(tmp_path / "s.csv", row), ["x", "y"]).keys[0]
 
     assert fingerprint() == fingerprint(cell="b", cohesion_pa=0, cov_friction=0.1, drainage_h=72)
-    names = ["slope_deg", "depth_m", "water_table_m", "c0_per_m", "sd_ln_ksat", "drainage_h"]
-    changes = [{}, {"catchment": "y"}, {"ksat_m_s": 1e-3}, *({name: 2.5} for name in names)]
+    names = ["slope_deg", "depth_m", "water_table_m", "sd_ln_ksat", "drainage_h"]
+    changes = [{}, {"catchment": "y"}, {"ksat_m_s": 1e-3}, {"c0_per_m": 0.5}]
+    changes += [{name: 2.5} for name in names]
     assert len({fingerprint(**change) for change in changes}) == len(changes)
 
 

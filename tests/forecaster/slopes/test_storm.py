@@ -88,3 +88,18 @@ def test_only_the_gauges_believed_measurements_count():
 def test_rain_that_is_unclear_is_refused(rows, options, words):
     with pytest.raises(InputError, match=f"rain.csv: .*{words}"):
         storm(rows, **options)
+
+
+def test_a_stray_reading_is_named_once():
+    rows = rain(dict.fromkeys([*range(0, 48 * 60, 60), 150], 1))
+    pair = "The readings at 2024-07-24T14:00:00Z and 2024-07-24T14:30:00Z set the interval"
+    with pytest.raises(InputError) as caught:
+        storm(rows)
+    (fault,) = caught.value.faults
+    assert pair in fault and "13:00:00Z (and 45 more like it)" in fault
+    storm(rows, notes := [], gaps=Gaps.DRY)
+    assert pair in notes[0]
+    with pytest.raises(InputError) as caught:
+        storm(rows, interval_min=120)
+    (fault,) = caught.value.faults
+    assert "(and 47 more like it) comes too soon" in fault
