@@ -16,8 +16,26 @@ def quoted(raw: object) -> str:
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """The cause of a fault, with the nearest known name if one is near."""
-    close = get_close_matches(name, list(known), n=1)
-    return f"there is no {what} {quoted(name)}" + (f"; is it {close[0]!r}?" if close else "")
+    return f"there is no {what} {quoted(name)}{suggestion(name, known)}"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The question that ends a fault, or nothing if no known name is near."""
+    names, meaning = list(known), _meaning(name)
+    close = (
+        [other for other in names if _meaning(other) == meaning]
+        or [other for other in names if other.casefold().startswith(f"{name.casefold()}-")]
+        or get_close_matches(name, names, n=1)
+    )
+    return f"; is it {' or '.join(map(repr, close[:3]))}?" if close else ""
+
+
+def _meaning(name: str) -> float | str:
+    """A spreadsheet saves the name 0.20 as 0.2, and 007 as 7."""
+    try:
+        return parse_number(name, "")
+    except ValueError:
+        return name.casefold()
 
 
 def parse_number(raw: object, name: str) -> float:

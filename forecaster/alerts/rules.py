@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from forecaster.alerts.message import HAZARD_WARNINGS, Kind, Severity
 from forecaster.river.fields import Number, Table, Whole
+from streams.values import unknown
 
 Probability = Annotated[Number, Field(gt=0, le=1)]
 SUBJECT_KEYS = (Kind.STATION, *HAZARD_WARNINGS)
@@ -87,7 +88,7 @@ def hazard_rule_faults(
         if kinds and rule.subject:
             kind, name = rule.subject
             if name not in ids.get(kind, ()):
-                faults.append((index, f"there is no {kind} {name!r}"))
+                faults.append((index, unknown(kind, name, ids.get(kind, ()))))
         elif kinds and not any(ids.get(kind) for kind in kinds):
             if rule.warning and rule.warning not in stages:
                 faults.append((index, f"the river has no {kinds[0]}s, so no {rule.warning!r}"))
@@ -111,7 +112,7 @@ def _scope(rule: AlertRule) -> tuple[tuple[Kind, str] | None, str | None]:
 def _station_fault(rule: AlertRule, warnings: Mapping[str, Collection[str]]) -> str | None:
     stations = [station for station in warnings if rule.station in (None, station)]
     if rule.station is not None and not stations:
-        return f"there is no station {rule.station!r}"
+        return unknown("station", rule.station, warnings)
     if any(rule.warning in (None, name) for s in stations for name in warnings[s]):
         return None
     stage = "" if rule.warning is None else f" {rule.warning!r}"

@@ -26,10 +26,9 @@ from models.errors.model import BAND
 from models.hazards.overtopping import overtopping
 from models.hydraulics.elements import Place
 from models.probability import quantiles
-from streams.errors import InputError
 
 CREST_SD_M = 0.1
-MOST_ABOVE_SURVEY_M = 15.0  # beyond this, a crest is surely in feet or on another datum
+MOST_ABOVE_SURVEY_M = 15.0  # beyond this, a level is surely in feet or on another datum
 
 
 class Site(NamedTuple):
@@ -66,30 +65,34 @@ class Levees:
 
 
 def read_levees(path: Path, survey: Survey) -> Levees:
-    rows = read_crests(path)
-    if faults := [f"{row.place}: {cause}" for row in rows for cause in _faults(row, survey)]:
-        raise InputError(faults)
-    sites, crests, stretches = list[Site](), list[Crest](), dict[str, str]()
+    seen, stretches = set[tuple[str, str]](), dict[str, str]()
+
+    def check(row: Crests) -> Iterator[str]:
+        yield from survey_faults(survey, row)
+        name = reach_name(survey, row.reach)
+        stretch = row.stretch or name
+        if (other := stretches.setdefault(_stem(stretch), stretch)) != stretch:
+            yield f"the stretches {other!r} and {stretch!r} are too alike"
+        if (name, row.section) in seen:  # perhaps once with its reach, and once without
+            yield f"section {row.name} is given twice"
+        seen.add((name, row.section))
+
+    rows = read_crests(path, check)
+    sites, crests = list[Site](), list[Crest]()
     for row in sorted(rows, key=lambda row: place(survey, row.reach, row.section)):
         name, at = reach_name(survey, row.reach), place(survey, row.reach, row.section)
         stretch, sd_m = row.stretch or name, CREST_SD_M if row.sd_m is None else row.sd_m
-        stem = re.sub(r"[^\w.]+", "-", stretch.lower()).strip("-._") or "levee"
-        if (other := stretches.setdefault(stem, stretch)) != stretch:
-            faults.append(f"{row.place}: the stretches {other!r} and {stretch!r} are too alike")
-        if sites and sites[-1].place == at:
-            faults.append(f"{row.place}: section {row.section} is given twice")
         crests += [
-            Crest(len(sites), Side(bank), f"{stem}-{bank}", stretch, level_m, sd_m)
+            Crest(len(sites), Side(bank), f"{_stem(stretch)}-{bank}", stretch, level_m, sd_m)
             for bank, level_m in row.crests_m.items()
         ]
         bed_m = float(survey[name].sections[at.section].elevation_m.min())
         sites.append(Site(at, name, row.section, float(survey[name].chainage_m[at.section]), bed_m))
-    if faults:
-        raise InputError(faults)
     return Levees(tuple(sites), tuple(crests))
 
 
-def _faults(row: Crests, survey: Survey) -> Iterator[str]:
+def survey_faults(survey: Survey, row: Crests) -> Iterator[str]:
+    """Whether the river has that section, and the crests could be on it."""
     if misplaced := [cause for _, cause in place_faults(survey, (), row.reach, row.section)]:
         yield from misplaced
         return
@@ -101,6 +104,10 @@ def _faults(row: Crests, survey: Survey) -> Iterator[str]:
                 f"the {bank} crest, {crest_m:g} m, does not fit section {row.section}, which spans "
                 f"{ground_m.min():g} to {ground_m.max():g} m: give its level on the sections' datum"
             )
+
+
+def _stem(stretch: str) -> str:
+    return re.sub(r"[^\w.]+", "-", stretch.lower()).strip("-._") or "levee"
 
 
 def forecast_levees(

@@ -1,17 +1,19 @@
 """The table of levee crests, which a river file and a study share."""
 
+from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
 from streams.errors import InputError
 from streams.readers.cells.quantities import is_missing_code
-from streams.tables import Row, read_table
-from streams.values import parse_number
+from streams.tables import Row, table_rows
 
 BANKS = ("left", "right")
 MOST_SD_M = 2.0
+_WELL_ABOVE_ZERO_M = 1.0
 _CRESTS = {bank: f"{bank}_crest_m" for bank in BANKS}
+_REQUIRED = ("section", *_CRESTS.values())
 _OPTIONAL = ("reach", "crest_sd_m", "stretch", "zone")
 
 
@@ -31,39 +33,54 @@ class Crests(NamedTuple):
         return f"{self.reach}-{self.section}" if self.reach else self.section
 
 
-def read_crests(path: Path) -> list[Crests]:
-    seen: set[tuple[str | None, str]] = set()
+def read_crests(path: Path, check: Callable[[Crests], Iterable[str]] | None = None) -> list[Crests]:
+    """`check` gives the caller's own causes against a row, so that all are reported at once."""
+    table = list(table_rows(path, _REQUIRED, (*_CRESTS.values(), "crest_sd_m")))
+    rows = [row for _, row in table if not isinstance(row, str)]
+    faults = list(_misspelt(path, rows[0])) if rows else []
+    levels_m = [float(row[name]) for row in rows for name in _CRESTS.values() if row[name]]
+    real_m = [level_m for level_m in levels_m if level_m and not is_missing_code(level_m)]
+    zero_is_none = min(real_m, default=0) > _WELL_ABOVE_ZERO_M
+    found: dict[tuple[str | None, str], Crests] = {}
+    for line, row in table:
+        if isinstance(row, str):
+            faults.append(f"{path}:{line}: {row}")
+            continue
+        crests, causes = _parse(f"{path}:{line}", row, zero_is_none=zero_is_none)
+        if crests.section and found.setdefault((crests.reach, crests.section), crests) != crests:
+            causes.append(f"section {crests.name} is given twice")
+        if crests.section and check:
+            causes += check(crests)
+        faults += [f"{crests.place}: {cause}" for cause in dict.fromkeys(causes)]
+    if faults or not found:
+        raise InputError(faults or f"{path}: there are no crests")
+    return list(found.values())
 
-    def parse(row: Row) -> Crests:
-        crests = _parse(row)
-        if (crests.reach, crests.section) in seen:
-            raise ValueError(f"section {crests.name} is given twice")
-        seen.add((crests.reach, crests.section))
-        columns.update(row)
-        return crests
 
-    columns: Row = {}
-    required = ("section", *_CRESTS.values())
-    rows = read_table(path, required, parse, (*_CRESTS.values(), "crest_sd_m"))
-    faults = [] if rows else [f"{path}: there are no crests"]
-    absent = [name for name in _OPTIONAL if name not in columns]
-    for name in sorted(columns.keys() - {*required, *_OPTIONAL}):
+def _misspelt(path: Path, row: Row) -> Iterator[str]:
+    absent = [name for name in _OPTIONAL if name not in row]
+    for name in sorted(row.keys() - {*_REQUIRED, *_OPTIONAL}):
         if close := get_close_matches(name, absent, n=1, cutoff=0.8):
-            faults.append(f"{path}: the column {name} would not be read; is it {close[0]}?")
-    if faults:
-        raise InputError(faults)
-    return [crests._replace(place=f"{path}:{line}") for line, crests in rows]
+            yield f"{path}: the column {name} would not be read; is it {close[0]}?"
 
 
-def _parse(row: Row) -> Crests:
-    crests_m = {bank: parse_number(row[c], c) for bank, c in _CRESTS.items() if row[c]}
-    if not row["section"] or not crests_m:
-        raise ValueError("give a section, and a crest on one bank or both")
-    for bank, crest_m in crests_m.items():
+def _parse(where: str, row: Row, *, zero_is_none: bool) -> tuple[Crests, list[str]]:
+    """What is sound in the row, and the causes against the rest."""
+    given = {bank: float(row[name]) for bank, name in _CRESTS.items() if row[name]}
+    causes = [] if row["section"] and given else ["give a section, and a crest on one bank or both"]
+    crests_m = {}
+    for bank, crest_m in given.items():
         if is_missing_code(crest_m):
-            raise ValueError(f"{_CRESTS[bank]} {crest_m:g} is a code for none: leave it blank")
-    sd_m = parse_number(row["crest_sd_m"], "crest_sd_m") if row.get("crest_sd_m") else None
+            causes.append(f"{_CRESTS[bank]} {crest_m:g} is a code for none: leave it blank")
+        elif crest_m == 0 and zero_is_none:
+            causes.append(
+                f"{_CRESTS[bank]} is 0, far below the other crests: leave it blank for no levee, "
+                "or write 0.001 for one at the datum"
+            )
+        else:
+            crests_m[bank] = crest_m
+    sd_m = float(row["crest_sd_m"]) if row.get("crest_sd_m") else None
     if sd_m is not None and not 0 <= sd_m <= MOST_SD_M:
-        raise ValueError(f"crest_sd_m {sd_m:g} must be from 0 to {MOST_SD_M:g} m")
-    reach, stretch = row.get("reach") or None, row.get("stretch") or None
-    return Crests("", reach, row["section"], crests_m, sd_m, stretch, row.get("zone", ""))
+        causes.append(f"crest_sd_m {sd_m:g} must be from 0 to {MOST_SD_M:g} m")
+    reach, stretch, zone = row.get("reach") or None, row.get("stretch") or None, row.get("zone", "")
+    return Crests(where, reach, row["section"], crests_m, sd_m, stretch, zone), causes

@@ -31,7 +31,7 @@ from models.reliability.joint import joint
 from models.reliability.methods import Method
 from models.reliability.sampling import SampledEstimate
 from streams.tables import Row
-from streams.values import parse_number, quoted
+from streams.values import parse_number, quoted, suggestion
 
 CREST = "crest_m"
 Factors = dict[tuple[str, str], Distribution]  # by name and zone
@@ -84,8 +84,14 @@ class RegressionPlan(CasePlan):
 
 
 def plan_regressions(study: RegressionStudy, inputs: Inputs) -> RegressionPlan:
-    levees = inputs.read(study.levees, read_crests)
     laws = inputs.read(study.regressions, _read_laws)
+
+    def check(levee: Crests) -> Iterator[str]:
+        if laws and (levee.reach, levee.section) not in laws:
+            sections = (section for reach, section in laws if reach == levee.reach)
+            yield f"{study.regressions} has no such section{suggestion(levee.section, sections)}"
+
+    levees = inputs.read(study.levees, partial(read_crests, check=check))
     variants = [(BASE, 0.0, study.factors)]
     variants += [(c.id, c.crest_change_m, c.factors or study.factors) for c in study.comparisons]
     tables = {
@@ -102,9 +108,7 @@ def plan_regressions(study: RegressionStudy, inputs: Inputs) -> RegressionPlan:
     for comparison, change_m, table in variants:
         factors = tables[table] or {}
         for levee in levees:
-            if not (law := laws.get((levee.reach, levee.section))):
-                inputs.faults.append(f"{levee.place}: {study.regressions} has no such section")
-                continue
+            law = laws[levee.reach, levee.section]
             found = {n: factors.get((n, levee.zone)) or factors.get((n, "")) for n in law.exponents}
             variables = {name: factor for name, factor in found.items() if factor}
             for name in sorted(found.keys() - variables.keys()):

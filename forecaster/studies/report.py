@@ -24,12 +24,15 @@ BEST = (
     f"By sampling; but by AFOSM where fewer than {ENOUGH_EVENTS} draws fell on one side and do not "
     "contradict it."
 )
+NEGLIGIBLE = 1e-9  # no fit says anything of a tail beyond this
 _LEAST_SHOWN, _FAR_OFF = 1e-6, 2.0
 
 
 def chance(probability: float) -> str:
     if math.isnan(probability):
         return MISSING
+    if 0 < probability < NEGLIGIBLE:
+        return f"below {NEGLIGIBLE:g}"
     return f"{probability:.1e}" if 0 < probability < 1e-3 else f"{probability:.4f}"
 
 

@@ -1,13 +1,14 @@
 """From a study file to its table and its report."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from forecaster.reports.page import Caution, Section, write_page
+from forecaster.river.lines import Key
 from forecaster.river.toml_file import read_toml
 from forecaster.studies import schema
 from forecaster.studies.cases import COLUMNS, Findings, Plan
@@ -43,9 +44,15 @@ def load_study(path: Path) -> LoadedStudy:
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(source.faults([(("kind",), f"must be one of {', '.join(KINDS)}")]))
     table, make_plan = KINDS[kind]
-    file, inputs = source.parse(table), Inputs(source, [path])
+    twice = source.faults(_repeated_ids(source.keys))
+    try:
+        file = source.parse(table)
+    except InputError as error:
+        raise InputError([*error.faults, *twice]) from None
+    inputs = Inputs(source, [path], list(twice))
     plan = make_plan(file, inputs)
-    if repeated := [name for name, count in Counter(plan.case_names).items() if count > 1]:
+    repeated = [name for name, count in Counter(plan.case_names).items() if count > 1]
+    if repeated and not twice:
         inputs.refuse((), f"two cases would be named {repeated[0]}: change an id")
     published = None
     if file.published:
@@ -53,6 +60,16 @@ def load_study(path: Path) -> LoadedStudy:
     if inputs.faults:
         raise inputs.error()
     return LoadedStudy(file, plan, published or {}, inputs.paths)
+
+
+def _repeated_ids(keys: dict[str, Any]) -> Iterator[tuple[Key, str]]:
+    """From the file as it is written, since a schema compares entries only once all are sound."""
+    for table, entries in keys.items():
+        if isinstance(entries, list):
+            ids = [entry.get("id") if isinstance(entry, dict) else None for entry in entries]
+            for index, name in enumerate(ids):
+                if name and name in ids[:index]:
+                    yield (table, index, "id"), f"{name} is given twice"
 
 
 def cautions(study: LoadedStudy, findings: Findings) -> list[str]:

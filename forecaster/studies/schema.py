@@ -22,7 +22,7 @@ def _once(items: Iterable[object]) -> None:
 
 
 def _distinct(items: tuple[T, ...]) -> tuple[T, ...]:
-    _once(getattr(item, "id", item) for item in items)
+    _once(items)
     return items
 
 
@@ -40,6 +40,15 @@ def _variable_name(name: str) -> str:
 
 def _constant(given: object) -> object:
     return {"mean": given, "sd": 0} if isinstance(given, int | float) else given
+
+
+def _share(cov: float) -> float:
+    if cov > 1:
+        raise ValueError(
+            f"it is a share, not a percentage: write {cov / 100:g} for {cov:g}%, or give sd "
+            "for a spread that is larger than the mean"
+        )
+    return cov
 
 
 def _period_or_annual(given: object) -> float | Literal["annual"]:
@@ -63,7 +72,7 @@ class VariableTable(Table):
     mean: Number | None = None
     sd: NonNegative | None = None
     variance: NonNegative | None = None
-    cov: NonNegative | None = None
+    cov: Annotated[NonNegative, AfterValidator(_share)] | None = None
     skew: Annotated[Number, Field(ge=-9, le=9)] | None = None
     log10_mean: Number | None = None
     log10_sd: NonNegative | None = None
@@ -143,7 +152,7 @@ class FormulaStudy(MethodStudy):
     margin: Arithmetic | None = None
     variables: Variables
     correlations: Correlations = ()
-    cases: Annotated[tuple[FormulaCase, ...], Field(min_length=1), Distinct]
+    cases: Annotated[tuple[FormulaCase, ...], Field(min_length=1)]
 
 
 class Floods(Table):
@@ -189,7 +198,7 @@ class LeveeStudy(MethodStudy):
     service_lives_yr: Annotated[tuple[Years, ...], Distinct] = (10, 25, 50, 100)
     floods: Floods
     rating: StageRating
-    crests: Annotated[tuple[Crest, ...], Field(min_length=1), Distinct]
+    crests: Annotated[tuple[Crest, ...], Field(min_length=1)]
     safety_factors: SafetyFactors | None = None
 
 
@@ -208,7 +217,7 @@ class RegressionStudy(MethodStudy):
     factors: Name
     crest_sd_m: NonNegative = 0.0
     correlations: Correlations = ()
-    comparisons: Annotated[tuple[RegressionComparison, ...], Distinct] = ()
+    comparisons: tuple[RegressionComparison, ...] = ()
 
 
 class Rain(Table):
@@ -245,4 +254,4 @@ class StormStudy(Study):
     tide_range_m: NonNegative = 0.0
     rain: Rain
     factors: StormFactors = StormFactors()
-    comparisons: Annotated[tuple[StormComparison, ...], Distinct] = ()
+    comparisons: tuple[StormComparison, ...] = ()

@@ -133,7 +133,8 @@ def frequency_factor(family: Family, z: ArrayLike, skew: ArrayLike = 0.0) -> Flo
 
 def _pearson_factor(z: Floats, skew: Floats) -> Floats:
     slight = np.abs(skew) < _SLIGHT_SKEW
-    series = z + skew * (z**2 - 1) / 6 + skew**2 * (z**3 - 7 * z) / 144
+    with np.errstate(over="ignore", invalid="ignore"):  # a search may go as far as infinity
+        series = z + skew * (z**2 - 1) / 6 + skew**2 * (z**3 - 7 * z) / 144
     skew = np.where(slight, 1.0, skew)
     shape, tail = 4 / skew**2, special.ndtr(-np.abs(z))
     # Each tail from its own side, since 1 − p rounds to 1.

@@ -10,7 +10,15 @@ from forecaster.reports.page import Block, Section, Table
 from forecaster.studies.cases import Case, Results
 from forecaster.studies.levee.floods import RESAMPLES
 from forecaster.studies.levee.model import Levee, annual_case, factor_case, flood_case, life_case
-from forecaster.studies.report import BEST, TITLES, chance, design_point_table, log_axis, stated
+from forecaster.studies.report import (
+    BEST,
+    NEGLIGIBLE,
+    TITLES,
+    chance,
+    design_point_table,
+    log_axis,
+    stated,
+)
 from models.reliability.frequency import return_period_z
 from models.reliability.methods import Method
 
@@ -24,7 +32,8 @@ def summary(levee: Levee, results: Results) -> list[str]:
         line = f"Crest {crest.id} ({crest.level_m:g} m) is overtopped with probability "
         line += f"{stated(results, annual_case(crest.id))} in a year"
         if (ends := levee.annual_range(crest)) is not None:
-            line += f" (resampling the record gives {chance(ends[0])} to {chance(ends[1])})"
+            words = dict.fromkeys(chance(max(end, NEGLIGIBLE / 2)) for end in ends)
+            line += f" (resampling the record gives {' to '.join(words)})"
         if lives_yr := levee.study.service_lives_yr:
             life_yr = min(lives_yr, key=lambda years: abs(years - 50))
             within = stated(results, life_case(crest.id, life_yr))

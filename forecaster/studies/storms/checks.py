@@ -1,16 +1,17 @@
 """Read a storm study's files, and see that they fit each other."""
 
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from forecaster.river.crests import Crests, read_crests
+from forecaster.hazards.levees import MOST_ABOVE_SURVEY_M, survey_faults
+from forecaster.river.crests import read_crests
 from forecaster.river.files import river_paths
 from forecaster.river.hydraulics import describe
 from forecaster.river.load import load_river
 from forecaster.river.model import River
-from forecaster.river.references import place, place_faults
 from forecaster.river.schema import STRUCTURE_TABLES
 from forecaster.studies.inputs import Inputs, non_negative, read_maxima, read_rows
 from forecaster.studies.schema import StormStudy
@@ -23,10 +24,19 @@ from streams.tables import Row
 
 LEAST_PATTERNS = 5
 
+_NEAR_ONE = {
+    "lag_factor": "a factor on the river file's lags, not hours or a percentage",
+    "roughness_factor": "a factor on the river file's Manning's n, not n itself or a percentage",
+    "weir_factor": "a factor on the river file's coefficients, not one itself or a percentage",
+    "pier_coefficient": "Yarnell's K, not a width or a percentage",
+}
+_DOUBTFUL, _ABSURD = 1.5, 5.0  # times 1, or 1 over it
+
 
 def read_setting(study: StormStudy, inputs: Inputs) -> Setting:
     river = inputs.read(study.river, load_river)
-    levees = inputs.read(study.levees, read_crests)
+    check = partial(survey_faults, river.survey) if river else None
+    levees = inputs.read(study.levees, partial(read_crests, check=check))
     rain = inputs.read(study.rain.patterns, _read_patterns)
     maxima_mm = None
     if river:
@@ -37,7 +47,6 @@ def read_setting(study: StormStudy, inputs: Inputs) -> Setting:
         _check_river(study, river, inputs)
         _check_factors(study, river, inputs)
         _check_comparisons(study, river, inputs)
-        _check_levees(levees or [], river, inputs)
     if rain is not None:
         if (study.rain.peak_hour or 0) > len(rain):
             inputs.refuse(("rain", "peak_hour"), f"the patterns last only {len(rain)} hours")
@@ -91,13 +100,21 @@ def _check_factors(study: StormStudy, river: River, inputs: Inputs) -> None:
         "pier_coefficient": (file.bridges, "bridges"),
         "weir_factor": (file.side_weirs, "side weirs"),
     }
+    mouths = (layout.reaches[outlet.reach].sections[-1] for outlet in tide_outlets(layout))
+    top_m = max((section.elevation_m.max() for section in mouths), default=np.inf)
     for name in FACTORS:
         if not (variable := getattr(study.factors, name)):
             continue
-        low, high = variable.build().at([-FARTHEST_Z, FARTHEST_Z])
+        low, median, high = variable.build().at([-FARTHEST_Z, 0, FARTHEST_Z])
         least, most, aim = allowed.get(name, (0.0, np.inf, "above 0"))
         if name in needs and not needs[name][0]:
             inputs.refuse(("factors", name), f"the river has no {needs[name][1]}")
+        elif name in _NEAR_ONE and not 1 / _ABSURD <= median <= _ABSURD:
+            cause = f"its median, {median:.3g}, must be from {1 / _ABSURD:g} to {_ABSURD:g}"
+            inputs.refuse(("factors", name), f"{cause}: it is {_NEAR_ONE[name]}")
+        elif name == "tide_m" and median > top_m + MOST_ABOVE_SURVEY_M:
+            cause = f"its median, {median:.4g}, is far above the mouth's banks, at {top_m:g} m"
+            inputs.refuse(("factors", name), f"{cause}: give it in metres, on the river's datum")
         elif not least < low <= high <= most:
             cause = (
                 f"it can reach from {low:.3g} to {high:.3g}, but must keep {aim}: "
@@ -117,11 +134,8 @@ def _check_comparisons(study: StormStudy, river: River, inputs: Inputs) -> None:
             inputs.refuse((*key, "lags_h"), f"give a lag for each of {', '.join(gauges)}")
 
 
-def _check_levees(levees: list[Crests], river: River, inputs: Inputs) -> None:
-    for levee in levees:
-        if faults := list(place_faults(river.survey, (), levee.reach, levee.section)):
-            inputs.faults += [f"{levee.place}: {cause}" for _, cause in faults]
-            continue
-        node = river.network.node_of[place(river.survey, levee.reach, levee.section)]
-        if min(levee.crests_m.values()) <= (bed_m := river.network.bed_m[node]):
-            inputs.faults.append(f"{levee.place}: a crest is not above the bed, at {bed_m:g} m")
+def factor_cautions(setting: Setting) -> Iterator[str]:
+    for name, factor in setting.factors.items():
+        median = float(factor.at(0.0))
+        if name in _NEAR_ONE and not 1 / _DOUBTFUL <= median <= _DOUBTFUL:
+            yield f"{name} is about {median:.3g}, far from 1. It is {_NEAR_ONE[name]}."

@@ -20,7 +20,7 @@ from forecaster.studies.inputs import Inputs
 from forecaster.studies.schema import StormComparison, StormStudy
 from forecaster.studies.storms.build import Setting, build_chain
 from forecaster.studies.storms.chain import Chain, Tally, tally_storms
-from forecaster.studies.storms.checks import read_setting
+from forecaster.studies.storms.checks import factor_cautions, read_setting
 from forecaster.studies.storms.report import ANY, Routed, cautions, sections, summary
 from forecaster.studies.storms.surrogate import fit_surrogates
 from forecaster.workers import Progress, Workers
@@ -58,7 +58,7 @@ class StormPlan:
             runs.append(Routed(ids, chain, tally, fit_surrogates(tally, beds_m)))
         results = Results(result for routed in runs for result in self._results(routed))
         parts = self.setting, runs, results
-        doubts = list(cautions(self.setting, runs))
+        doubts = [*factor_cautions(self.setting), *cautions(self.setting, runs)]
         return Findings(results, summary(*parts), doubts, sections(*parts))
 
     def _route(self, name: str, chain: Chain, workers: Workers, progress: Progress) -> Tally:

@@ -134,3 +134,24 @@ def test_a_rule_for_a_levee_that_is_not_there_is_refused(tmp_path):
         InputError, match=r"river.toml:\d+: alerts\[1\]: there is no levee 'main-right'"
     ):
         river(tmp_path, LEVEED + '[[alerts]]\nlevee = "main-right"\n', levees=HEADER + "S2,12,,\n")
+
+
+def test_a_rule_for_a_stretch_is_offered_its_banks(tmp_path):
+    table = "section,left_crest_m,right_crest_m,stretch\nS2,12,12,大直\n"
+    with pytest.raises(InputError, match="is it '大直-left' or '大直-right'"):
+        river(tmp_path, LEVEED + '[[alerts]]\nlevee = "大直"\n', levees=table)
+
+
+def test_all_faults_of_the_table_come_at_once(tmp_path):
+    rows = "S1,x,12,\nS21,-999,9,\nS2,1200,12,9\nS3,12,0,\nS3,12,,\n"
+    with pytest.raises(InputError) as caught:
+        river(tmp_path, LEVEED, levees=HEADER + rows)
+    expected = (
+        ":2: left_crest_m 'x'",
+        *(":3: left_crest_m -999", ":3: there is no section 'S21'"),
+        *(":4: crest_sd_m 9", ":4: the left crest, 1200 m"),
+        ":5: right_crest_m is 0, far below",
+        ":6: section S3 is given twice",
+    )
+    for fault, words in zip(caught.value.faults, expected, strict=True):
+        assert words in fault

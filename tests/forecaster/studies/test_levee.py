@@ -121,3 +121,23 @@ def test_faults_in_several_tables_come_at_once(tmp_path):
 )
 def test_bad_input_is_refused_by_name(tmp_path, old, new, expected):
     assert expected in faults(write_study(tmp_path, STUDY.replace(old, new), **TABLES))
+
+
+@pytest.mark.parametrize(
+    ("more", "other"), [("sd_m = -1", "crests[2].sd_m: "), ("", "rating.csv: No such file")]
+)
+def test_a_repeated_id_comes_with_the_other_faults(tmp_path, more, other):
+    text = f'{STUDY}[[crests]]\nid = "wall"\nlevel_m = 13\n{more}'
+    found = faults(write_study(tmp_path, text, maxima=TABLES["maxima"]))
+    assert "study.toml:20: crests[2].id: wall is given twice" in found and other in found
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_crest_in_centimetres_gets_a_caution_and_no_absurd_figure(tmp_path, capsys):
+    text = STUDY.replace("gumbel", "log-pearson3").replace("level_m = 12", "level_m = 1420")
+    results(write_study(tmp_path, text + '[[crests]]\nid = "high"\nlevel_m = 21\n', **TABLES))
+    said = capsys.readouterr()
+    assert "Is it on the rating's datum?" in said.err
+    assert "(resampling the record gives below 1e-09)" in said.out
+    assert "(resampling the record gives below 1e-09 to " in said.out
+    assert not re.search(r"e-[1-9]\d", said.out)

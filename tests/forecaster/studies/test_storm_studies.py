@@ -211,6 +211,8 @@ def test_the_keelung_diversion_lets_its_design_flow_pass(tmp_path):
     ("more", "expected"),
     [
         ("lag_factor = { mean = 1, sd = 0.5 }", "factors.lag_factor: it can reach from -1.5"),
+        ("roughness_factor = 0.035", "its median, 0.035, must be from 0.2 to 5"),
+        ("lag_factor = 110", "lag_factor: its median, 110, must be from 0.2 to 5"),
         ("curve_number_change = 5", "must keep curve numbers from 0 to 100"),
         ("tide_m = 3", "factors.tide_m: the river has no outlet"),
         ("weir_factor = 1", "the river has no side weirs"),
@@ -233,8 +235,20 @@ def test_tables_that_do_not_fit_the_river_are_all_refused(tmp_path):
     )
     for fault in (
         "levees.csv:3: ",
-        "levees.csv:4: a crest is not above",
+        "levees.csv:4: the left crest, 9 m, does not fit",
         "no column hill_mm",
         "5 storms",
     ):
         assert fault in found
+
+
+def test_a_factor_far_from_one_gets_a_caution(tmp_path, capsys):
+    results(study(tmp_path, FIXED + "lag_factor = 3\nroughness_factor = 1.1"))
+    said = capsys.readouterr().err
+    assert "lag_factor is about 3, far from 1" in said and "roughness_factor" not in said
+
+
+def test_a_tide_in_centimetres_is_refused(tmp_path):
+    tidal = RIVER.replace("normal_slope = 0.0005", "stage_m = 2")
+    found = faults(study(tmp_path, FIXED + "tide_m = 180", river=tidal))
+    assert "tide_m: its median, 180, is far above the mouth's banks" in found
