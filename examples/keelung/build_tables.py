@@ -134,7 +134,8 @@ def main() -> None:
     write_table(folder / "assets.csv", columns, bridge_rows())
     columns = ("reach", "section", "offset_m", "elevation_m", "chainage_m", "manning_n", "zone")
     write_table(folder / "sections.csv", columns, section_rows())
-    rating = [tuple(row.values()) for row in read("wudu_rating.csv")]
+    # Its first row, no flow at a stage of 0, is 4 m under the bed.
+    rating = [tuple(row.values()) for row in read("wudu_rating.csv")][1:]
     write_table(folder / "wudu_rating.csv", ("stage_m", "discharge_m3s"), rating)
     readings = [
         (row["time"], station, "stage", row[f"{station}_stage_m"])

@@ -17,7 +17,7 @@ RIVER_MARK = "{river}"
 RiverArgument = Annotated[Path, typer.Argument(metavar="RIVER.toml", help="The river file.")]
 ReadingsArgument = Annotated[
     list[Path],
-    typer.Argument(metavar="OBS...", help="Readings. More rivers may follow, each with its own."),
+    typer.Argument(metavar="OBS", help="Readings. More rivers may follow, each with its own."),
 ]
 OutOption = Annotated[Path, typer.Option(metavar="F.csv", help="The table to write.")]
 SchedulerOption = Annotated[

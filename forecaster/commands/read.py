@@ -22,7 +22,7 @@ from streams.values import format_time
 @with_reading_options
 def read(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Tables, workbooks or agencies' files.")
+        list[Path], typer.Argument(metavar="FILE", help="Tables, workbooks or agencies' files.")
     ],
     river_file: Annotated[
         Path | None,

@@ -24,7 +24,7 @@ class Clock(StrEnum):
 
 
 def serve(
-    rivers: Annotated[list[Path], typer.Argument(metavar="RIVER.toml...")],
+    rivers: Annotated[list[Path], typer.Argument(metavar="RIVER.toml")],
     data: Annotated[
         Path, typer.Option(envvar="FORECASTER_DATA", metavar="DIR", help="The store's folder.")
     ],
@@ -148,7 +148,9 @@ def serve(
     log_as_json()
     for hook in settings.hooks:
         if not hook.key and hook.wishes.format == "standard":
-            log.warning("it has no secret, so its alerts go unsigned", extra={"link": hook.name})
+            log.warning(
+                "it has no secret, so its alerts go unsigned", extra={"connection": hook.name}
+            )
     with running(settings):
         stop.wait()
 

@@ -16,7 +16,7 @@ def simulate(
     out: OutOption,
     observations: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[OBS...]", help="Boundary series. With none: the steady profile."),
+        typer.Argument(metavar="OBS", help="Boundary series. With none: the steady profile."),
     ] = None,
     members: Annotated[
         int | None,

@@ -13,7 +13,7 @@ from streams.errors import InputError
 
 
 def trial_alert(
-    rivers: Annotated[list[Path], typer.Argument(metavar="RIVER.toml...")],
+    rivers: Annotated[list[Path], typer.Argument(metavar="RIVER.toml")],
     mqtt: Mqtt = None,
     mqtt_ca: MqttCa = None,
     webhook: Webhook = None,

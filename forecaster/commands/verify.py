@@ -16,7 +16,7 @@ def verify(
     hindcast: Annotated[
         Path, typer.Argument(metavar="HINDCAST.csv", help="As `forecaster hindcast` writes it.")
     ],
-    observations: Annotated[list[Path], typer.Argument(metavar="OBS...", help="Readings.")],
+    observations: Annotated[list[Path], typer.Argument(metavar="OBS", help="Readings.")],
     out: Annotated[
         Path | None,
         typer.Option(

@@ -173,7 +173,7 @@ class Engine:
                     "its secret is under %d bytes, and could be guessed: %s",
                     LEAST_KEY_BYTES,
                     MAKE_A_SECRET,
-                    extra={"link": hook.name},
+                    extra={"connection": hook.name},
                 )
 
     def _tidy_outbox(self) -> None:

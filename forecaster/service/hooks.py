@@ -36,12 +36,12 @@ class _Entry(Wishes):
     id: Id
     url: str
     secret_file: str | None = None
-    secret_env: str | None = None
+    secret_variable: str | None = None
 
     @model_validator(mode="after")
     def _one_secret(self) -> Self:
-        if self.secret_file and self.secret_env:
-            raise ValueError("give secret_file or secret_env, not both")
+        if self.secret_file and self.secret_variable:
+            raise ValueError("give secret_file or secret_variable, not both")
         return self
 
 
@@ -111,7 +111,7 @@ def _from_file(path: Path, rivers: Collection[River]) -> list[Hook]:
         try:
             key = _key(entry, path.parent)
         except InputError as error:
-            name = "secret_file" if entry.secret_file else "secret_env"
+            name = "secret_file" if entry.secret_file else "secret_variable"
             faults += [((*at, name), cause.removeprefix(f"{name}: ")) for cause in error.faults]
             continue
         wishes = Wishes(**{name: getattr(entry, name) for name in Wishes.model_fields})
@@ -124,9 +124,9 @@ def _from_file(path: Path, rivers: Collection[River]) -> list[Hook]:
 def _key(entry: _Entry, folder: Path) -> bytes | None:
     if entry.secret_file:
         return signing_key(secret_from_file(folder / entry.secret_file), "secret_file")
-    if entry.secret_env:
-        if secret := secret_from_environment(entry.secret_env):
-            return signing_key(secret, "secret_env")
+    if entry.secret_variable:
+        if secret := secret_from_environment(entry.secret_variable):
+            return signing_key(secret, "secret_variable")
         raise InputError("the variable that it names is not set")
     return None
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from streams.values import format_time
 
-CONTEXT = ("river", "link")
+CONTEXT = ("river", "connection")
 OUR_PACKAGES = ("forecaster", "streams")
 
 

@@ -117,15 +117,17 @@ class Courier:
                 raise
             with self._store.write() as db:
                 outbox.readdress(db, batch[0].seq, f"{self.name}:refused")
-            log.error("a message was refused and set aside: %s", error, extra={"link": self.name})
+            log.error(
+                "a message was refused and set aside: %s", error, extra={"connection": self.name}
+            )
         self._sent = batch[-1].seq
         if self.error:
-            log.info("delivering again", extra={"link": self.name})
+            log.info("delivering again", extra={"connection": self.name})
         self.error, self._failures = None, 0
 
     def _note(self, error: DeliveryError) -> None:
         if str(error) != self.error:
-            log.warning("cannot deliver: %s", error, extra={"link": self.name})
+            log.warning("cannot deliver: %s", error, extra={"connection": self.name})
         self.error = str(error)
         self._failures += 1
         self._interrupted_at = datetime.now(UTC)

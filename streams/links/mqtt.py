@@ -239,7 +239,7 @@ class Subscriber:
                 self._listen(client, stop)
             except (DeliveryError, StoreError) as error:
                 if str(error) != self.error:
-                    log.warning("cannot take readings: %s", error, extra={"link": "mqtt"})
+                    log.warning("cannot take readings: %s", error, extra={"connection": "mqtt"})
                 self.error = str(error)
                 self._failures += 1
             finally:
@@ -283,14 +283,16 @@ class Subscriber:
         if not refused:
             return None
         error = f"the broker refused the subscription to {', '.join(refused)}"
-        log.error(error, extra={"link": "mqtt"})
+        log.error(error, extra={"connection": "mqtt"})
         return error
 
     def _on_message(self, client: Client, _data: object, message: MQTTMessage) -> None:
         if message.topic == self._status_topic:
             if message.payload == self._online.encode() and not self.drained:
                 self.drained, self._failures = True, 0
-                log.info("connected, and the broker's backlog is read", extra={"link": "mqtt"})
+                log.info(
+                    "connected, and the broker's backlog is read", extra={"connection": "mqtt"}
+                )
         elif take := self._loggers.get(message.topic):
             take(bytes(message.payload), self._arrival(message))
         elif message.topic not in self._topics:

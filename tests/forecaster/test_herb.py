@@ -56,3 +56,10 @@ def test_a_gauge_that_drops_to_zero_as_the_flood_comes_is_not_believed():
     later = [f for f in forecasts if f.station == "dazhi" and f.issued >= dies]
     assert all("dazhi: stage not used" in " ".join(f.reasons) for f in later)
     assert min(f.leads[0].p_above["warning"] for f in later[:5]) > 0.5
+
+
+def test_wudu_is_never_forecast_under_its_bed():
+    record = read_observations(keelung_folder() / "observations.csv")[:6]
+    forecasts = hindcast(load_river(keelung_folder() / "river.toml"), record)
+    bed_m = 4.0  # of section 79
+    assert min(x.stage_m.q05 for f in forecasts if f.station == "wudu" for x in f.leads) > bed_m

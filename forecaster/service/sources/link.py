@@ -16,7 +16,7 @@ class SourceLink:
 
     def __init__(self, river: str, source: str, error: str | None = None) -> None:
         self.river, self.name = river, f"source:{river}/{source}"
-        self.context = {"river": river, "link": self.name}
+        self.context = {"river": river, "connection": self.name}
         self.error = error
         self.delivered = 0
         self.left_out: Counter[str] = Counter()

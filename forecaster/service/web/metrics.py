@@ -27,7 +27,7 @@ class _ServiceCollector(Collector):
         status = service_status(self._engine)
         rivers = [({"river": name}, river) for name, river in status["rivers"].items()]
         runners = [({"river": name}, runner) for name, runner in self._engine.runners.items()]
-        links = [({"link": name}, link) for name, link in status["connections"].items()]
+        links = [({"connection": name}, link) for name, link in status["connections"].items()]
         inputs = [
             (labels | {"station": one["station"], "variable": one["variable"]}, one)
             for labels, river in rivers
@@ -40,9 +40,14 @@ class _ServiceCollector(Collector):
             ("cycle_late_hours", "Hours that are due and not issued", "late_h", rivers),
             ("input_age_seconds", "Age of the newest measurement", "age_s", inputs),
             ("input_stale", "1 if two reports were missed", "stale", inputs),
-            ("link_up", "1 if the connection works", "up", links),
-            ("link_backlog_messages", "Messages that wait", "backlog", links),
-            ("link_delivered_total", "Messages delivered, or readings brought", "delivered", links),
+            ("connection_up", "1 if the connection works", "up", links),
+            ("connection_backlog_messages", "Messages that wait", "backlog", links),
+            (
+                "connection_delivered_total",
+                "Messages delivered, or readings brought",
+                "delivered",
+                links,
+            ),
         ):
             yield _family(name, text, [(labels, row[key]) for labels, row in rows])
         yield _family(
@@ -51,7 +56,7 @@ class _ServiceCollector(Collector):
         yield _family(
             "open_alerts", "Open events", [(k, len(river["open_alerts"])) for k, river in rivers]
         )
-        sources = [({"link": name}, source) for name, source in self._engine.sources.items()]
+        sources = [({"connection": name}, source) for name, source in self._engine.sources.items()]
         yield _family(
             "source_newest_timestamp_seconds",
             "The newest reading from a source",

@@ -28,7 +28,7 @@ def test_each_webhook_has_its_own_secret_filter_and_form(tmp_path, monkeypatch):
         hooks = hooks_from(
             tmp_path,
             f'id = "a"\nurl = "{first.url}"\nsecret_file = "first.key"\nsubjects = ["dazhi"]',
-            f'id = "b"\nurl = "{second.url}"\nsecret_env = "SECOND"\nformat = "text"',
+            f'id = "b"\nurl = "{second.url}"\nsecret_variable = "SECOND"\nformat = "text"',
             f'id = "c"\nurl = "{third.url}"\nkinds = ["river"]',
         )
         with serving(tmp_path / "data", hooks=hooks) as service:
@@ -113,7 +113,7 @@ def test_every_fault_of_the_file_is_named_and_no_secret_is(tmp_path):
             tmp_path,
             'id = "a"\nurl = "http://127.0.0.1/hunter2"\nwarnings = ["warnign"]',
             'id = "a"\nurl = "ftp://127.0.0.1/hunter2"',
-            'id = "b"\nurl = "http://127.0.0.1/"\nsecret_env = "whsec_hunter2"',
+            'id = "b"\nurl = "http://127.0.0.1/"\nsecret_variable = "whsec_hunter2"',
             'id = "c"\nurl = "http://127.0.0.1/"\nsecret_file = "bad.key"',
             'id = "d"\nurl = "http://127.0.0.999/hunter2"',
         )
@@ -136,11 +136,11 @@ def test_each_fault_of_the_file_has_its_line(tmp_path):
     ]
     # The first is faulty twice over, and its id still counts as taken.
     assert faults(
-        'id = "a"\nurl = "127.0.0.1"\nsecret_env = "FORECASTER_NOT_SET"',
+        'id = "a"\nurl = "127.0.0.1"\nsecret_variable = "FORECASTER_NOT_SET"',
         'id = "a"\nurl = "http://127.0.0.1/"\nsubjects = ["dahzi"]',
     ) == [
         "4: webhooks[1].url: expected a URL such as https://host:port or http://host:port",
-        "5: webhooks[1].secret_env: the variable that it names is not set",
+        "5: webhooks[1].secret_variable: the variable that it names is not set",
         "7: webhooks[2].id: another webhook has this id",
         "9: webhooks[2].subjects: 'dahzi' is in none of the river files",
     ]

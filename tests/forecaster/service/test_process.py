@@ -141,7 +141,7 @@ def test_no_secret_is_shown_sigterm_ends_cleanly_and_a_backup_restores(tmp_path)
     assert "hunter2" not in shown + log and SECRET[6:] not in shown + log
     entries = [json.loads(line) for line in log.splitlines()]
     assert entries[-1]["message"] == "stopped"
-    assert {"mqtt", "influx"} < {entry.get("link") for entry in entries}
+    assert {"mqtt", "influx"} < {entry.get("connection") for entry in entries}
     assert not any("exception" in entry for entry in entries)
     with serving(copy.parent) as restored:
         assert restored.forecasts(24) == forecasts

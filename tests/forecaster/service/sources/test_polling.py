@@ -314,4 +314,7 @@ def test_the_service_forecasts_from_a_feed_as_the_hindcast_does(tmp_path, agency
         agency.pages["/file"] = (500, {}, "")
         eventually(lambda: "source:keelung/feed: HTTP 500" in service.status()["problems"])
         metrics = service.http.get("/metrics").text
-        assert 'forecaster_link_up{link="source:keelung/feed"} 0' in metrics and service.healthy()
+        assert (
+            'forecaster_connection_up{connection="source:keelung/feed"} 0' in metrics
+            and service.healthy()
+        )
