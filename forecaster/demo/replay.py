@@ -70,6 +70,7 @@ def replayed(scenario: Scenario, folder: Path, hour_s: float) -> Iterator[str]:
             rivers=[river],
             data=folder / "data",
             wall_clock=WallClock(DELAY, lambda: storm.now, lambda: storm.now.timestamp()),
+            demo=True,
             broker=broker,
             hooks=[Hook("webhook:demo", stack.enter_context(webhook_receiver(key, alerts)), key)],
         )

@@ -21,6 +21,7 @@ class Settings:
     files: RiverFiles = field(default_factory=RiverFiles)  # where they came from
     data: Path
     wall_clock: WallClock | None  # None for the data clock
+    demo: bool = False  # its wall clock is wound through a replay, and the page says so
     id: str | None = None  # by default the one that the store made for itself
     host: str = "127.0.0.1"
     port: int = 0  # 0 for any free one

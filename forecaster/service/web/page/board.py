@@ -7,8 +7,8 @@ from forecaster.alerts.message import Kind
 from forecaster.service.web.page.hazards import Group, hazard_groups
 from forecaster.service.web.page.places import Place, State
 from forecaster.service.web.page.snapshot import Snapshot
-from forecaster.service.web.page.stations import station_place
-from forecaster.service.web.page.trust import lapse
+from forecaster.service.web.page.stations import main_variable, station_place
+from forecaster.service.web.page.trust import gauge_trouble, lapse
 from forecaster.service.web.page.words import Words
 
 
@@ -46,6 +46,30 @@ class Listing:
     @property
     def state(self) -> State:
         return min((place.state for place in self.watched), default=State.UNRATED)
+
+    @property
+    def badge(self) -> tuple[State, str]:
+        """Its worst place's. When all are calm it speaks for the river, and owns to any gaps."""
+        if self.state is not State.UNLIKELY:
+            return self.state, (
+                self.watched[0].label if self.watched else self.state.label(self.words)
+            )
+        if any(place.state is State.UNKNOWN for place in self.stations):
+            return State.UNSURE, self.words.say("Unlikely, with gaps")
+        return self.state, self.words.say("Flooding unlikely")
+
+    @property
+    def gaps(self) -> list[Place]:
+        """The gauges in trouble that no watched place speaks for, labelled with their trouble."""
+        if not self.shot or self.lapse:
+            return []
+        places = {}
+        for (one, variable), gauge in self.shot.gauges.items():
+            station, name = self.shot.river.stations[one], self.shot.station_name(one)
+            spoken_for = station.warning_stages_m and variable is main_variable(station)
+            if not spoken_for and (trouble := gauge_trouble(gauge, self.words)):
+                places[one, trouble] = Place(Kind.STATION, one, name, State.UNKNOWN, trouble)
+        return list(places.values())
 
     @property
     def age(self) -> str:

@@ -18,7 +18,7 @@ from forecaster.hazards.messages import (
 from forecaster.hazards.model import Hazards
 from forecaster.service.web.page.places import Place, State, alert_state, onset_sentence, state_of
 from forecaster.service.web.page.snapshot import Snapshot
-from forecaster.service.web.page.trust import footing
+from forecaster.service.web.page.trust import footing, overtaken
 from forecaster.service.web.page.words import Words
 
 
@@ -39,6 +39,7 @@ class Group:
     caption: str
     places: list[Place]
     notes: dict[str, str]
+    caution: str | None  # against leaning on its figures
 
     @property
     def times(self) -> list[datetime]:
@@ -80,7 +81,7 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
     names |= _names(shot.river.hazards, kind, words)
     forecast = {item.id for item in items}
     items += [Item(one, name, ()) for one, name in names.items() if one not in forecast]
-    unsure = footing(shot, words, gauged=kind is not Kind.SLOPE)
+    outrun, unsure = overtaken(shot, words, kind), footing(shot, words, kind)
     unknown = words.say("No current forecast. This is not an all clear.")
 
     places = []
@@ -90,12 +91,16 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
         state = state_of(chance.probability) if chance else State.UNKNOWN
         whole = item.quality is Quality.OK
         doubt = unsure or (None if whole else words.say("Its rain is incomplete."))
-        if state is State.UNLIKELY and doubt:
+        foreseen: str | None = _foreseen(shot, kind, chance, words) if chance else unknown
+        if state is State.UNLIKELY and outrun:
+            state, foreseen = State.UNSURE, None
+        elif state is State.UNLIKELY and doubt:
             state = State.UNSURE
         if item.id in alerted:
             state = min(state, alert_state(alerted[item.id]))
         sentence = words.join(
-            _foreseen(kind, chance, words) if chance else unknown,
+            foreseen,
+            outrun,
             words.say("Its alert has not cleared.") if state is State.ALERT else None,
             doubt if state is State.UNSURE else None,
         )
@@ -109,7 +114,8 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
     summary = replace(
         worst, id="", name=_kind_name(kind, words), sentence=told, value=count if at_risk else ""
     )
-    return Group(summary, _caption(message, words), places, {i.id: i.note for i in items})
+    notes = {item.id: item.note for item in items}
+    return Group(summary, _caption(message, words), places, notes, outrun or unsure)
 
 
 def _names(hazards: Hazards, kind: Kind, words: Words) -> dict[str, str]:
@@ -165,14 +171,14 @@ def _labels(kind: Kind, words: Words) -> dict[State, str]:
     }
 
 
-def _foreseen(kind: Kind, chance: Chance, words: Words) -> str:
+def _foreseen(shot: Snapshot, kind: Kind, chance: Chance, words: Words) -> str:
     told = {"chance": words.percent(chance.probability), "time": words.when(chance.until)}
     sentence = {
         Kind.LEVEE: words.say("{chance} chance of overtopping by {time}.", **told),
         Kind.SLOPE: words.say("{chance} chance of failing by {time}.", **told),
         Kind.ASSET: words.say("{chance} chance of being out of service by {time}.", **told),
     }[kind]
-    return words.join(sentence, onset_sentence(chance, words))
+    return words.join(sentence, onset_sentence(chance, shot.now, words))
 
 
 def _caption(message: HazardForecast | None, words: Words) -> str:

@@ -7,6 +7,8 @@ from forecaster.service.web.page.board import Listing
 from forecaster.service.web.page.places import Place, State
 from forecaster.service.web.page.words import Words
 
+GAUGES_NAMED = 3
+
 
 @dataclass(frozen=True)
 class Mention:
@@ -23,6 +25,7 @@ class Headline:
     title: str
     sentence: str
     mentions: list[Mention]
+    river: str | None = None  # that it speaks of
 
 
 def headline(listings: list[Listing], words: Words) -> Headline:
@@ -39,13 +42,13 @@ def headline(listings: list[Listing], words: Words) -> Headline:
     ]
     (worst, river), *rest = sorted(watched, key=lambda pair: pair[0].rank)
     where = _with_river(worst, river, words) if len(listings) > 1 else worst.name
-    mentions = _mentions(rest, river, words)
+    mentions = _mentions(rest, river, words) + _gaps(listings, river, words)
     if worst.state is State.UNLIKELY:
         told = words.say("Most at risk is {place}: {what}", place=where, what=worst.sentence)
         title = words.say("Flooding unlikely in the coming hours")
-        return Headline(worst.state, title, told, mentions)
+        return Headline(worst.state, title, told, mentions, river.id)
     title = words.say("{name}: {what}", name=worst.label, what=where)
-    return Headline(worst.state, title, worst.sentence, mentions)
+    return Headline(worst.state, title, worst.sentence, mentions, river.id)
 
 
 def _with_river(place: Place, river: Listing, words: Words) -> str:
@@ -67,7 +70,23 @@ def _mentions(places: list[tuple[Place, Listing]], named: Listing, words: Words)
         text = words.say("{name}: {what}", name=place.label, what=where)
         if others and place.state.at_risk:
             text = words.say("{text}, and {count} more at risk", text=text, count=len(others))
-        elif others:
-            text = words.say("{text}, and {count} more", text=text, count=len(others))
+        else:
+            rivers = all(other.kind is Kind.RIVER for other, _ in others)
+            text = words.more(text, len(others), rivers=rivers)
+        mentions.append(Mention(place, river.id, text))
+    return mentions
+
+
+def _gaps(listings: list[Listing], named: Listing, words: Words) -> list[Mention]:
+    """One for each kind of trouble with gauges."""
+    groups: dict[str, list[tuple[Place, Listing]]] = {}
+    for river in listings:
+        for place in river.gaps:
+            groups.setdefault(place.label, []).append((place, river))
+    mentions = []
+    for trouble, group in groups.items():
+        names = [p.name if r is named else _with_river(p, r, words) for p, r in group]
+        text = words.say("{name}: {what}", name=trouble, what=words.some(names, GAUGES_NAMED))
+        place, river = group[0]
         mentions.append(Mention(place, river.id, text))
     return mentions

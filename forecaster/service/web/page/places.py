@@ -1,6 +1,7 @@
 """A station, levee, slope or asset as the page lists it: its state, and how states rank."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from enum import IntEnum, auto
 from math import inf
 
@@ -66,7 +67,7 @@ class Place:
     age: str = ""  # of that reading
     trouble: str = ""  # with its gauge, in a word
     stages_left: int = 0  # above the one that its state speaks of
-    above_m: float = 0.0
+    above_m: float = 0.0  # the stage that it has passed, or else its forecast
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -78,7 +79,7 @@ class Place:
         return self.state, stages_left, -self.above_m, onset_s, -probability
 
     def brief(self, words: Words) -> str:
-        if self.state is State.ABOVE or not self.chance:
+        if self.state not in (State.LIKELY, State.POSSIBLE) or not self.chance:
             return self.value
         told = {
             "chance": words.figure(self.chance.probability),
@@ -98,7 +99,9 @@ def alert_state(alert: AlertData) -> State:
     return State.UNCONFIRMED if alert.basis is Basis.UNCONFIRMED else State.ALERT
 
 
-def onset_sentence(chance: Chance, words: Words) -> str | None:
+def onset_sentence(chance: Chance, now: datetime | None, words: Words) -> str | None:
+    if chance.onset and now and chance.onset <= now:
+        return words.say("More likely than not by now.")
     if chance.onset and chance.onset < chance.until:
         return words.say("More likely than not by {time}.", time=words.when(chance.onset))
     return None

@@ -58,10 +58,12 @@ def view_routes(engine: Engine) -> APIRouter:
         river: str | None = None,
         station: str | None = None,
         hour: str | None = None,
+        follow: str | None = None,
         shown: str | None = None,
     ) -> Response:
         """The HTML is left out if it is that with the digest `shown`."""
-        answer = asdict(view(engine, Choice(lang, river or None, station or None, hour or None)))
+        choice = Choice(lang, river or None, station or None, hour or None, bool(follow))
+        answer = asdict(view(engine, choice))
         digest = hashlib.sha256(answer["html"].encode()).hexdigest()[:16]
         answer |= {"build": build(), "digest": digest} | ({"html": None} if shown == digest else {})
         body = json.dumps(answer).encode()

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from forecaster.alerts.message import Alert, AlertData, AlertType, Kind
 from forecaster.cycle.forecast import VALID_FOR_H, Forecast
-from forecaster.cycle.screen import doubt
+from forecaster.cycle.screen import LEAST_OVERDUE_MIN, doubt
 from forecaster.hazards.messages import MESSAGES, HazardForecast
 from forecaster.river.model import River, Series
 from forecaster.service.engine import Engine
@@ -21,6 +21,7 @@ from streams.store import alerts, cycles, doubts, readings, suspensions
 from streams.store.database import StoreError
 
 UNREADABLE = (StoreError, ValueError)
+OVERTAKEN_BY_M = 0.1  # more than waves, or a crest between two hours, would add
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,20 @@ class Gauge:
     believed: Observation | None = None
     stale: bool = True
     suspended: str | None = None  # the operator's reason, which may be empty
+    overdue: bool = False  # at the last forecast, and unheard since
 
     @property
     def sound(self) -> bool:
-        return bool(self.last and self.last.row == self.believed and self.suspended is None)
+        heard = self.last and self.last.row == self.believed and not self.overdue
+        return bool(heard and self.suspended is None)
+
+
+@dataclass(frozen=True)
+class Overtaking:
+    """A believed stage that is `by_m` above all that the last forecast allowed for."""
+
+    row: Observation
+    by_m: float
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,7 @@ class Snapshot:
     late_h: int = 0
     error: str | None = None
     unreadable: bool = False
+    overtaken: dict[str, Overtaking] = field(default_factory=dict)  # by station
 
     @property
     def name(self) -> str:
@@ -92,18 +104,26 @@ def present(engine: Engine, runner: Runner) -> Snapshot:
             progress = load_progress(db, river.id)
             told, issued = progress.watch.events.open_alerts(), progress.issued
             forecasts, hazards = _forecasts(db, river, issued)
-            gauges = _gauges(db, river, now, now and now + SKEW)
+            gauges = _gauges(db, river, now, now and now + SKEW, issued)
+            overtaken = {
+                station: found
+                for station, forecast in forecasts.items()
+                if (gauge := gauges.get((station, Variable.STAGE)))
+                and (found := _overtaking(db, river, forecast, gauge))
+            }
     except UNREADABLE:
         gauges, hazards = dict.fromkeys(river.series, Gauge()), dict.fromkeys(river.hazards.ids)
         return Snapshot(river, now, None, {}, hazards, gauges, told, late_h, error, unreadable=True)
-    return Snapshot(river, now, issued, forecasts, hazards, gauges, told, late_h, error)
+    shot = Snapshot(river, now, issued, forecasts, hazards, gauges, told, late_h, error)
+    return replace(shot, overtaken=overtaken) if shot.current else shot
 
 
 def past(db: Connection, river: River, hour: datetime) -> Snapshot:
     last = map(Alert.model_validate_json, alerts.last_of_each_event(db, river.id, hour))
     told = [one.data for one in last if one.type not in (AlertType.CLEARED, AlertType.TEST)]
     forecasts, hazards = _forecasts(db, river, hour)
-    return Snapshot(river, hour, hour, forecasts, hazards, _gauges(db, river, hour, hour), told)
+    gauges = _gauges(db, river, hour, hour, hour)
+    return Snapshot(river, hour, hour, forecasts, hazards, gauges, told)
 
 
 def judged(
@@ -134,8 +154,32 @@ def _forecasts(
     return forecasts, hazards
 
 
+def _overtaking(
+    db: Connection, river: River, forecast: Forecast, gauge: Gauge
+) -> Overtaking | None:
+    """The newest believed stage, against the band on either side of it and the stage at issue."""
+    issued, hour = forecast.issued, timedelta(hours=1)
+    if not gauge.last or gauge.last.row.time <= issued or gauge.suspended is not None:
+        return None
+    series = forecast.station, Variable.STAGE
+    read = judged(db, river, series, issued - hour, gauge.last.row.time)
+    rows = [one.row for one in read if not one.doubt]
+    if not rows or (newest := rows[-1]).time <= issued:
+        return None
+    band_m = [one.stage_m.q95 for one in forecast.leads if abs(one.valid - newest.time) < hour]
+    if not band_m:
+        return None
+    at_issue_m = [row.value for row in rows if row.time <= issued][-1:]
+    by_m = newest.value - max(band_m + at_issue_m)
+    return Overtaking(newest, by_m) if by_m > OVERTAKEN_BY_M else None
+
+
 def _gauges(
-    db: Connection, river: River, now: datetime | None, until: datetime | None
+    db: Connection,
+    river: River,
+    now: datetime | None,
+    until: datetime | None,
+    issued: datetime | None,
 ) -> dict[Series, Gauge]:
     suspended = {
         (one.station, one.variable): one.reason
@@ -149,7 +193,13 @@ def _gauges(
         rows = judged(db, river, series, one.time - 3 * one.every, one.time) if one.time else []
         recent = [r for r in rows if not replace(one, time=r.row.time).stale(now)]
         believed = (r.row for r in reversed(recent) if not r.doubt)
+        allowed = max(one.every, timedelta(minutes=LEAST_OVERDUE_MIN))  # as the cycle judges it
+        overdue = bool(now and issued and one.time and min(issued, now) - one.time >= allowed)
         gauges[series] = Gauge(
-            rows[-1] if rows else None, next(believed, None), one.stale(now), suspended.get(series)
+            rows[-1] if rows else None,
+            next(believed, None),
+            one.stale(now),
+            suspended.get(series),
+            overdue,
         )
     return gauges

@@ -8,7 +8,7 @@ from forecaster.cycle.forecast import Forecast
 from forecaster.river.schema import Station
 from forecaster.service.web.page.places import Place, State, alert_state, onset_sentence, state_of
 from forecaster.service.web.page.snapshot import Gauge, Snapshot
-from forecaster.service.web.page.trust import footing, gauge_trouble
+from forecaster.service.web.page.trust import footing, gauge_trouble, overtaken
 from forecaster.service.web.page.words import Words
 from streams.records import Variable
 
@@ -52,11 +52,12 @@ def _watched(place: Place, shot: Snapshot, station: Station, gauge: Gauge, words
     believed = gauge.believed if Variable.STAGE in station.measures else None
     passed = [name for name in stages if believed and believed.value > levels_m[name]]
     ahead = _chances(shot, station, stages[len(passed) :])
-    foreseen = None
+    foreseen, outrun = None, overtaken(shot, words, Kind.STATION, station.id)
     if warning := _most_telling(ahead):
-        foreseen = _foreseen(station, warning, ahead[warning], words)
+        if not outrun or state_of(ahead[warning].probability).at_risk:
+            foreseen = _foreseen(shot, station, warning, ahead[warning], words)
         place = replace(place, chance=ahead[warning], stages_left=stages[::-1].index(warning))
-    unbelieved = None if gauge.sound else _unbelieved(gauge, words)
+    unbelieved = None if gauge.sound else _unbelieved(station, gauge, words)
 
     if believed and passed:
         measured = words.say(
@@ -70,15 +71,20 @@ def _watched(place: Place, shot: Snapshot, station: Station, gauge: Gauge, words
             state=State.ABOVE,
             label=words.say("Above {stage}", stage=words.stage(passed[-1])),
             sentence=words.join(
-                measured, unbelieved, foreseen, _course(shot, station, believed.value, words)
+                measured,
+                unbelieved,
+                outrun,
+                foreseen,
+                _course(shot, station, believed.value, words),
             ),
             stages_left=len(stages) - len(passed),
             above_m=believed.value - levels_m[passed[-1]],
         )
 
+    doubt = unbelieved or footing(shot, words, Kind.STATION)
     if place.chance:
         state = state_of(place.chance.probability)
-        if state is State.UNLIKELY and (unbelieved or footing(shot, words)):
+        if state is State.UNLIKELY and (doubt or outrun):
             state = State.UNSURE
     else:
         state = State.UNKNOWN
@@ -86,8 +92,9 @@ def _watched(place: Place, shot: Snapshot, station: Station, gauge: Gauge, words
     state = min([state, *(alert_state(one) for one in shot.open_alerts if one.subject == subject)])
     sentence = words.join(
         words.say("Its alert has not cleared.") if state is State.ALERT else None,
-        unbelieved or (footing(shot, words) if state is State.UNSURE else None),
-        foreseen or words.say("No current forecast. This is not an all clear."),
+        outrun,
+        doubt if state is State.UNSURE else unbelieved,
+        foreseen if place.chance else words.say("No current forecast. This is not an all clear."),
     )
     flooding = {
         State.LIKELY: words.say("Flooding likely"),
@@ -95,7 +102,8 @@ def _watched(place: Place, shot: Snapshot, station: Station, gauge: Gauge, words
         State.UNLIKELY: words.say("Flooding unlikely"),
     }
     label = flooding.get(state) or state.label(words)
-    return replace(place, state=state, label=label, sentence=sentence)
+    above_m = shot.overtaken[station.id].by_m if station.id in shot.overtaken else 0.0
+    return replace(place, state=state, label=label, sentence=sentence, above_m=above_m)
 
 
 def _chances(shot: Snapshot, station: Station, warnings: list[str]) -> dict[str, Chance]:
@@ -122,14 +130,14 @@ def _stage(station: Station, warning: str, words: Words) -> str:
     return words.say("the {stage} of {level}", stage=words.stage(warning), level=level)
 
 
-def _foreseen(station: Station, warning: str, chance: Chance, words: Words) -> str:
+def _foreseen(shot: Snapshot, station: Station, warning: str, chance: Chance, words: Words) -> str:
     told = words.say(
         "{chance} chance of passing {stage} by {time}.",
         chance=words.percent(chance.probability),
         stage=_stage(station, warning, words),
         time=words.when(chance.until),
     )
-    return words.join(told, onset_sentence(chance, words))
+    return words.join(told, onset_sentence(chance, shot.now, words))
 
 
 def _course(shot: Snapshot, station: Station, stage_m: float, words: Words) -> str | None:
@@ -139,6 +147,8 @@ def _course(shot: Snapshot, station: Station, stage_m: float, words: Words) -> s
     ahead = [lead for lead in forecast.leads if lead.valid > shot.now]
     highest = max(ahead, key=lambda lead: lead.stage_m.q50)
     rising = highest.stage_m.q50 > stage_m
+    if shot.overtaken and not rising:
+        return None
     lead = highest if rising else ahead[-1]
     told = {
         "value": words.value(lead.stage_m.q50),
@@ -151,13 +161,24 @@ def _course(shot: Snapshot, station: Station, stage_m: float, words: Words) -> s
     return words.say("Forecast to fall to {value} ({low} to {high}) by {time}.", **told)
 
 
-def _unbelieved(gauge: Gauge, words: Words) -> str:
+def _unbelieved(station: Station, gauge: Gauge, words: Words) -> str:
     if gauge.suspended is not None:
         return words.say("Its gauge is suspended.")
     if not gauge.last:
         return words.say("Its gauge has never reported.")
     row = gauge.last.row
     told = {"value": words.value(row.value, row.variable), "time": words.when(row.time)}
+    levels_m = station.warning_stages_m if row.variable is Variable.STAGE else {}
+    if passed := [name for name, level_m in levels_m.items() if row.value > level_m]:
+        told["stage"] = _stage(station, max(passed, key=levels_m.__getitem__), words)
+        if gauge.last.doubt:
+            return words.say(
+                "It read {value} at {time}, above {stage}, but that is doubted.", **told
+            )
+        if gauge.stale:
+            return words.say(
+                "It read {value} at {time}, above {stage}, and then fell silent.", **told
+            )
     if gauge.last.doubt:
         return words.say("Its reading of {value} at {time} is doubted.", **told)
     return words.say("No reading since {value} at {time}.", **told)

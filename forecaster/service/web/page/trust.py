@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal
 
+from forecaster.alerts.message import Kind
 from forecaster.cycle.forecast import Quality
 from forecaster.service.engine import Engine
 from forecaster.service.web.page.snapshot import Gauge, Snapshot
 from forecaster.service.web.page.words import Words
 from forecaster.service.web.report import connection_status, fatal_problems
-
-MOST_NAMED = 2
+from streams.records import Variable
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,38 @@ def gauge_trouble(gauge: Gauge, words: Words) -> str | None:
         return words.say("Never heard")
     if gauge.stale:
         return words.say("Silent")
-    return words.say("Doubted") if gauge.last.doubt else None
+    if gauge.last.doubt:
+        return words.say("Doubted")
+    return words.say("Overdue") if gauge.overdue else None
 
 
-def footing(shot: Snapshot, words: Words, *, gauged: bool = True) -> str | None:
+def overtaken(shot: Snapshot, words: Words, kind: Kind, station: str = "") -> str | None:
+    """That the river has outrun its forecast: at `station` if there, or else where by most."""
+    if kind is Kind.SLOPE or not shot.overtaken:
+        return None
+    furthest = max(shot.overtaken.values(), key=lambda one: one.by_m)
+    row = shot.overtaken.get(station, furthest).row
+    return words.say(
+        "The river has risen past its forecast: {station} read {value} at {time}.",
+        station=shot.station_name(row.station),
+        value=words.value(row.value),
+        time=words.when(row.time),
+    )
+
+
+def footing(shot: Snapshot, words: Words, kind: Kind) -> str | None:
     """Why a calm forecast is not to be leaned on. A model left alone drifts to calm."""
     if shot.error:
         return words.say("The forecast is not being renewed.")
-    if gauged and shot.blind:
+    if kind is not Kind.SLOPE and shot.blind:
         return words.say("No river gauge has a recent, believed reading.")
+    unsound = [
+        shot.station_name(station)
+        for (station, variable), gauge in shot.gauges.items()
+        if variable is Variable.STAGE and station in shot.river.station_nodes and not gauge.sound
+    ]
+    if unsound and kind in (Kind.LEVEE, Kind.ASSET):  # they have no gauge of their own
+        return words.say("The river's stage is not known at {names}.", names=words.some(unsound))
     return None
 
 
@@ -73,7 +96,9 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         bad.append(some if total > 1 else words.say("No current forecast"))
     live = [shot for shot in shots if not lapse(shot, words)]
     if blind := [shot.name for shot in live if shot.blind]:
-        told = words.say("Forecasting without readings: {names}", names=_some(blind, words))
+        told = words.say(
+            "Forecasting without readings: {names}", names=words.some(blind, rivers=True)
+        )
         bad.append(told if len(shots) > 1 else words.say("Forecasting without readings"))
 
     counts = {
@@ -89,9 +114,12 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         fair.append(words.cause(jump))
     messages = [m for shot in live for m in (*shot.forecasts.values(), *shot.hazards.values())]
     if faulty := _faulty(shots):
-        fair.append(words.say("Gauge trouble at {names}", names=_some(faulty, words)))
+        fair.append(words.say("Gauge trouble at {names}", names=words.some(faulty)))
     elif any(not message or message.quality is not Quality.OK for message in messages):
         fair.append(words.say("Some inputs are missing or suspect"))
+
+    if outrun := [shot.station_name(station) for shot in live for station in shot.overtaken]:
+        fair.insert(0, words.say("Above the forecast at {names}", names=words.some(outrun)))
 
     lines = [*bad, *fair]
     if not lines:
@@ -101,7 +129,7 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         oldest = words.say("Oldest forecast: {age} old", age=age)
         lines.append(oldest if len(ages) > 1 else words.say("Forecast {age} old", age=age))
     if rough := [shot.name for shot in live if not shot.river.error_model]:
-        told = words.say("Not calibrated: {names}", names=_some(rough, words))
+        told = words.say("Not calibrated: {names}", names=words.some(rough, rivers=True))
         lines.append(told if len(rough) < len(live) else words.say("Not calibrated: rough chances"))
     if lapsed:
         return Trust("bad", words.say("Forecasts missing"), lines)
@@ -109,13 +137,9 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         title = words.say("Readings missing") if blind else words.say("Service in trouble")
         return Trust("bad", title, lines)
     if fair:
-        return Trust("fair", words.say("Data incomplete"), lines)
+        title = words.say("Forecast overtaken") if outrun else words.say("Data incomplete")
+        return Trust("fair", title, lines)
     return Trust("good", words.say("Data complete"), lines)
-
-
-def _some(names: list[str], words: Words) -> str:
-    named, more = words.listed(names[:MOST_NAMED]), len(names) - MOST_NAMED
-    return words.say("{text}, and {count} more", text=named, count=more) if more > 0 else named
 
 
 def _faulty(shots: Sequence[Snapshot]) -> list[str]:

@@ -1,6 +1,6 @@
 """All that the page shows, as HTML."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache
 from urllib.parse import urlencode
@@ -23,12 +23,16 @@ from streams.values import format_time, parse_time
 
 @dataclass(frozen=True)
 class Choice:
-    """As the address gives it, which may be an old bookmark. Nothing chosen follows the worst."""
+    """As the address gives it, which may be an old bookmark. Nothing chosen follows the worst.
+
+    `follow` marks a past hour that was stepped to from there, and so leads back there.
+    """
 
     language: Language
     river: str | None = None
     station: str | None = None
     hour: str | None = None
+    follow: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,12 @@ def view(engine: Engine, choice: Choice) -> View:
     listings = [board.listing(one, Words(choice.language, one.zone, one.now)) for one in shots]
     listings += [board.stranded_listing(river, words) for river in engine.stranded]
     listings = board.worst_first(listings)
+    named = headline(listings, words).river
+    listings.sort(key=lambda one: one.id != named)  # among calm rivers too, it leads
     chosen = next((one for one in listings if one.id == choice.river), listings[0])
+    real_time = clock.now() if clock else datetime.now(UTC)
+    now = real_time if clock else chosen.shot and chosen.shot.now
+    listings = [_beside(one, chosen.words, now or real_time) for one in listings]
     shown = _detail(engine, chosen, choice)
     found = (
         choice.river in (None, chosen.id)
@@ -61,7 +70,6 @@ def view(engine: Engine, choice: Choice) -> View:
         and (not shown or not choice.hour or shown.behind is not None)
     )
     worst = headline(listings, words)
-    real_time = clock.now() if clock else datetime.now(UTC)
     runner = engine.runners.get(chosen.id)
     html = (
         templates()
@@ -73,7 +81,8 @@ def view(engine: Engine, choice: Choice) -> View:
             found=found,
             live=clock is not None,
             real_time=real_time,
-            now=real_time if clock else chosen.shot and chosen.shot.now,
+            now=now,
+            demo=engine.settings.demo,
             headline=worst,
             trust=trust.service_trust(engine, shots, words),
             listings=listings,
@@ -87,8 +96,16 @@ def view(engine: Engine, choice: Choice) -> View:
     heard = Words(choice.language, chosen.words.zone)
     time = f"{heard.when(real_time)} ({heard.offset(real_time)})"
     lost = words.say("What is below is from {time}, and may be out of date.", time=time)
-    title = worst.title if clock else words.say("Replay: {title}", title=worst.title)
+    live = clock and not engine.settings.demo
+    title = worst.title if live else words.say("Replay: {title}", title=worst.title)
     return View(title, lost, html)
+
+
+def _beside(river: board.Listing, clock: Words, now: datetime) -> board.Listing:
+    """The river, with its times labelled if they are not in the zone of the page's clock."""
+    if not river.shot or river.words.offset(now) == clock.offset(now):
+        return river
+    return board.listing(river.shot, replace(river.words, foreign=True))
 
 
 def _detail(engine: Engine, river: board.Listing, choice: Choice) -> Detail | None:
@@ -106,6 +123,11 @@ def _detail(engine: Engine, river: board.Listing, choice: Choice) -> Detail | No
         return None
 
 
-def _link(river: str, station: str | None = None, hour: datetime | None = None) -> str:
+def _link(
+    river: str, station: str | None = None, hour: datetime | None = None, *, follow: bool = False
+) -> str:
+    if follow and not hour:
+        return "#"
     parts = {"river": river, "station": station, "hour": hour and format_time(hour)}
+    parts["follow"] = "worst" if follow else None
     return "#" + urlencode({name: value for name, value in parts.items() if value}, safe=":")

@@ -30,11 +30,15 @@ def preferred(accept_language: str) -> Language:
 
 @dataclass(frozen=True)
 class Words:
-    """Times are told in `zone`, with their date unless it is that of `today`."""
+    """Times are told in `zone`, with their date unless it is that of `today`.
+
+    They name their zone if it is `foreign` to the page's clock.
+    """
 
     language: Language
     zone: tzinfo = UTC
     today: datetime | None = None
+    foreign: bool = False
 
     def say(self, english: str, /, **values: object) -> str:
         return phrases(self.language).get(english, english).format(**values)
@@ -47,10 +51,24 @@ class Words:
         return data.texts[self.language]
 
     def join(self, *sentences: str | None) -> str:
-        return (" " if self.language is Language.EN else "").join(filter(None, sentences))
+        begun = (one[0].upper() + one[1:] for one in sentences if one)
+        return (" " if self.language is Language.EN else "").join(begun)
 
     def listed(self, names: list[str]) -> str:
         return (", " if self.language is Language.EN else "、").join(names)
+
+    def more(self, text: str, count: int, *, rivers: bool = False) -> str:
+        """Chinese counts rivers and places with different words."""
+        if count < 1:
+            return text
+        if not rivers:
+            return self.say("{text}, and {count} more", text=text, count=count)
+        if count == 1:
+            return self.say("{text}, and 1 more river", text=text)
+        return self.say("{text}, and {count} more rivers", text=text, count=count)
+
+    def some(self, names: list[str], most: int = 2, *, rivers: bool = False) -> str:
+        return self.more(self.listed(names[:most]), len(names) - most, rivers=rivers)
 
     def percent(self, probability: float) -> str:
         return wording.percent(probability)[self.language]
@@ -90,6 +108,9 @@ class Words:
         return f"UTC{time.astimezone(self.zone).replace(microsecond=0).isoformat()[19:]}"
 
     def when(self, time: datetime) -> str:
+        return f"{self._local(time)} ({self.offset(time)})" if self.foreign else self._local(time)
+
+    def _local(self, time: datetime) -> str:
         day, today = (one and one.astimezone(self.zone).date() for one in (time, self.today))
         if day == today:
             return self.clock(time)
@@ -108,4 +129,6 @@ class Words:
         return self.say("{count} years", count=int(span.days / 365.25))
 
     def ago(self, span: timedelta) -> str:
+        if span < timedelta(minutes=1):
+            return self.say("just now")
         return self.say("{span} ago", span=self.span(span))

@@ -61,6 +61,8 @@ def test_silence_never_looks_safe(page, tmp_path):
         opened(page, service.url)
         expect(page.locator("h1")).to_have_text(CALM)
         expect(page.locator("#trust h2")).to_have_text("Data complete")
+        waiting = "plot => getComputedStyle(plot, '::before').content"
+        assert page.locator("#hydrograph .plot").evaluate(waiting) == '"Drawing the plot…"'
         assert CALM in green_words(page, "#headline")
         town = page.locator('[id="row/brook/station/town"]')
 
@@ -69,7 +71,7 @@ def test_silence_never_looks_safe(page, tmp_path):
         assert service.forecast(4, "brook", "town")["leads"][0]["p_above"]["watch"] < 0.1
         expect(polled(page).locator("#trust h2")).to_have_text("Readings missing")
         expect(page.locator("#clock strong")).to_have_text("20:05")
-        expect(town.locator(".age")).to_have_text("Silent 4 h ago")
+        expect(town.locator(".age")).to_have_text("Silent · last reading 4 h ago")
         expect(page.locator("#headline")).to_contain_text("No reading since 5.35 m at 16:00.")
         assert green_words(page, "#view") == []
 

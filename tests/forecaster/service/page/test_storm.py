@@ -191,9 +191,11 @@ def test_a_doubted_reading_is_marked_and_not_joined_to_the_rest(page):
 
 def test_the_keyboard_steps_back_through_the_hours_under_the_present_headline(page, storm):
     headline = page.locator("#headline").inner_text()
-    for hour in ("01:00", "00:00"):
-        page.keyboard.press("ArrowLeft")
-        expect(page.locator("#hours")).to_contain_text(f"Past hour: {hour}")
+    page.evaluate(  # both before the service can answer the first
+        """() => [1, 2].forEach(() => document.body.dispatchEvent(
+            new KeyboardEvent("keydown", { key: "ArrowLeft", bubbles: true })))"""
+    )
+    expect(page.locator("#hours")).to_contain_text("Past hour: 00:00")
     assert_shows(page, storm.service.forecast(RISING - 2))
     assert plotted(page, "#hydrograph")["Measured later"]["y"] == [2.01, 2.57]
     levee = storm.api("levees", issued=(at(RISING) - 2 * HOUR).isoformat())["levees"][0]
@@ -209,6 +211,7 @@ def test_the_keyboard_steps_back_through_the_hours_under_the_present_headline(pa
     expect(page.locator("#hours")).to_contain_text("Past hour: 08:00 on 31 Jul")
     page.keyboard.press("Escape")
     expect(page.locator("#hours")).to_contain_text("Forecast of 02:00")
+    assert page.url.endswith("#")  # it follows the worst again
 
 
 def test_the_keyboard_reaches_a_station_and_keeps_its_place(page):

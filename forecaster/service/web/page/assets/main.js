@@ -17,12 +17,13 @@ async function refresh() {
   asking?.abort();
   const mine = (asking = new AbortController());
   const patience = setTimeout(() => mine.abort(), PATIENCE_MS);
+  const { hash } = location;
   try {
     const query = new URLSearchParams({ ...choice(), lang: document.documentElement.lang, shown });
     const options = { headers: authorization(), signal: mine.signal, cache: "no-store" };
     const response = await fetch(`page/view?${query}`, options);
     if (response.status === 401) contact.refused(askForToken(refresh));
-    else if (response.ok) show(await response.json());
+    else if (response.ok) show(await response.json(), hash);
     else contact.lost();
   } catch {
     if (asking === mine) contact.lost();
@@ -32,7 +33,7 @@ async function refresh() {
   }
 }
 
-function show(view) {
+function show(view, hash) {
   if (!view.digest) throw new Error("not the service's answer");
   if (view.build !== document.documentElement.dataset.build) return location.reload();
   if (view.html) {
@@ -42,7 +43,7 @@ function show(view) {
   }
   tokenAccepted();
   contact.heard(view);
-  arrive();
+  arrive(hash);
   drawPlots();
 }
 

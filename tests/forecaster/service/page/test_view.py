@@ -1,0 +1,190 @@
+"""What the service writes for the page, read without a browser."""
+
+from contextlib import contextmanager
+from datetime import timedelta
+
+from lxml import html
+
+from forecaster import Observation
+from forecaster.alerts.chance import Chance
+from forecaster.cycle.forecast import Quality
+from forecaster.languages import Language
+from forecaster.service.web.page.places import onset_sentence
+from forecaster.service.web.page.words import Words
+from streams.records import Variable
+from tests import rivers
+from tests.serving import Time, at, serving
+
+CALM = "Flooding unlikely in the coming hours"
+STEADY = {"mill": 60, "town": 5.35, "ford": 3.35}
+FILES = {
+    "levees": "section,left_crest_m,right_crest_m,stretch\nS12,12,12,Town\n",
+    "assets": "id,name,section,level_m,closes_at_m\nbridge,Bridge,S12,6.5,6.5\n",
+}
+FORD = '\n[[stations]]\nid = "ford"\nsection = "S16"\n'
+
+
+def brook(folder, name="brook", heading="", town="", watch_m=7.0):
+    text = rivers.BROOK.replace(
+        '"brook"', f'"{name}"\nlevees = "levees.csv"\nassets = "assets.csv"\n{heading}'
+    ).replace("watch = 7.0, warning = 8.0 }", f"watch = {watch_m}, warning = 8.0 }}\n{town}")
+    return rivers.river(folder / name, text + FORD, **FILES)
+
+
+class Desk:
+    """A live service whose rivers were all steady at 16:00."""
+
+    def __init__(self, service, time):
+        self.service, self.time = service, time
+
+    def read(self, hour, minute=0, river="brook", **values):
+        time = at(hour) + timedelta(minutes=minute)
+        if time > self.time.clock.now():
+            self.time.pass_to(hour, minute)
+        kinds = {"mill": Variable.DISCHARGE}
+        rows = [Observation(time, s, kinds.get(s, Variable.STAGE), v) for s, v in values.items()]
+        self.service.send(rows, river)
+
+    def look(self, hour=None, **query):
+        if hour is not None:
+            self.time.pass_to(hour)
+            self.service.settle()
+        view = self.service.http.get("/page/view", params=query).raise_for_status().json()
+        self.title, self.page = view["title"], html.fromstring(view["html"])
+
+    def text(self, part, path="."):
+        (found,) = self.page.get_element_by_id(part).xpath(path)
+        return " ".join(found.text_content().split())
+
+    def green(self, part):
+        badges = self.page.get_element_by_id(part).xpath(".//*[@class='badge unlikely']")
+        return [badge.text_content() for badge in badges]
+
+
+@contextmanager
+def watching(folder, *served, **settings):
+    time = Time(0)
+    with serving(folder / "data", rivers=served, wall_clock=time.clock, **settings) as service:
+        desk = Desk(service, time)
+        for river in served:
+            desk.read(0, river=river.id, **STEADY)
+        yield desk
+
+
+def test_a_forecast_that_the_river_has_overtaken_is_not_leaned_on(tmp_path):
+    with watching(tmp_path, brook(tmp_path)) as desk:
+        top_m = desk.service.forecast(0, "brook", "town")["leads"][0]["stage_m"]["q95"]
+        desk.read(0, 10, town=top_m + 0.09)
+        desk.look()
+        assert desk.title == CALM
+        assert len(desk.green("board")) == 4
+        assert desk.text("river/brook", "a/span[1]") == "Flooding unlikely"
+        assert "Under 1% chance" in desk.text("station")
+        assert "Forecast stage, m High (95%)" in desk.text("chances")
+
+        desk.read(0, 20, town=top_m + 0.11)
+        desk.look()
+        assert desk.green("board") == []
+
+        desk.read(0, 30, town=6.9)  # over the bridge, and under the watch stage
+        desk.look()
+        risen = "The river has risen past its forecast: town read 6.90 m at 16:30."
+        assert desk.text("headline", ".//*[@role='status']") == f"Unsure: town {risen}"
+        assert desk.text("trust", "h2") == "Forecast overtaken"
+        assert desk.text("row/brook/station/town", ".//*[@class='age']") == "just now"
+        for part in ("board", "station", "levee", "asset"):
+            assert risen in desk.text(part)
+            assert desk.green(part) == []
+        assert "1%" not in desk.text("board")
+
+        desk.read(0, 35, town=5.35)  # it was a fault of the gauge
+        desk.look()
+        assert desk.title == CALM
+
+        desk.read(0, 40, town=7.2)
+        desk.look()
+        assert desk.text("headline", ".//p") == (
+            "Measured 7.20 m at 16:40, above the watch stage of 7.00 m. "
+            "The river has risen past its forecast: town read 7.20 m at 16:40."
+        )
+
+
+def test_silent_gauges_that_have_no_warning_stage_are_named(tmp_path):
+    with watching(tmp_path, brook(tmp_path)) as desk:
+        desk.read(3, town=5.35, ford=3.35)
+        desk.look(3)
+        assert (desk.title, desk.text("headline", ".//ul")) == (CALM, "Silent: mill")
+        assert desk.text("river/brook", "a/span[@class='badge unsure']") == "Unlikely, with gaps"
+        assert desk.green("levee") != [] != desk.green("asset")
+
+        desk.read(6, town=5.35)
+        desk.look(6)
+        assert "Silent: mill, ford" in desk.text("headline")
+        assert desk.green("board") == ["Flooding unlikely"]  # the town's alone
+        for part in ("levee", "asset"):
+            assert "The river's stage is not known at ford." in desk.text(part)
+            assert desk.green(part) == []
+
+
+def test_a_gauge_that_the_forecast_calls_overdue_is_not_in_order(tmp_path):
+    with watching(tmp_path, brook(tmp_path, town="every_min = 120")) as desk:
+        desk.read(1, mill=60, ford=3.35)
+        desk.look(1)
+        assert desk.green("gauges") == ["In order"] * 3
+
+        desk.read(2, mill=60, ford=3.35)
+        desk.look(2)
+        assert "town: no stage for 2 h" in desk.text("reasons")
+        assert "town stage Overdue" in desk.text("gauges")
+        assert desk.green("board") == []
+
+        desk.read(2, 10, town=5.35)
+        desk.look()
+        assert desk.green("gauges") == ["In order"] * 3
+
+
+def test_a_reading_above_a_stage_is_said_to_be_so_when_silent_or_doubted(tmp_path):
+    with watching(tmp_path, brook(tmp_path, watch_m=5.0)) as desk:
+        desk.look(3)
+        assert (
+            "It read 5.35 m at 16:00, above the watch stage of 5.00 m, and then fell silent."
+            in desk.text("headline")
+        )
+        desk.read(4, **STEADY | {"town": 95.0})
+        desk.look(4)
+        assert (
+            "It read 95.00 m at 20:00, above the warning stage of 8.00 m, but that is doubted."
+            in desk.text("headline")
+        )
+
+
+def test_the_headlines_river_leads_and_its_times_name_a_zone_that_is_not_the_clocks(tmp_path):
+    east = brook(tmp_path, "east", heading='timezone = "Asia/Taipei"', watch_m=5.6)
+    with watching(tmp_path, brook(tmp_path), east, demo=True) as desk:
+        desk.look()
+        assert "town, east" in desk.text("headline")
+        assert desk.page.xpath("//*[@id='board']//h3/text()") == ["east", "brook"]
+        assert desk.text("hours", "p/strong") == "east"
+        assert "UTC+08:00" in desk.text("clock")
+        assert "by 06:00." in desk.text("headline")
+
+        desk.look(river="brook")
+        assert "UTC+00:00" in desk.text("clock")
+        assert "by 06:00 (UTC+08:00)." in desk.text("headline")
+        assert "by 22:00." in desk.text("station")
+
+        assert desk.title.startswith("Replay: ")
+        assert desk.text("replay").startswith("Demo, not live.")
+
+
+def test_an_hour_that_has_passed_is_not_foretold():
+    chance = Chance({at(1): 0.6, at(2): 0.9}, Quality.OK)
+    words = Words(Language.EN, today=at(0))
+    assert onset_sentence(chance, at(0), words) == "More likely than not by 17:00."
+    assert onset_sentence(chance, at(1), words) == "More likely than not by now."
+
+
+def test_chinese_counts_rivers_and_places_apart():
+    words, names = Words(Language.ZH_TW), list("甲乙丙丁")
+    assert words.some(names) == "甲、乙，另有 2 處"
+    assert words.some(names, rivers=True) == "甲、乙，另有 2 條河川"
