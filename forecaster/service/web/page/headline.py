@@ -44,7 +44,7 @@ def headline(listings: list[Listing], words: Words) -> Headline:
     where = _with_river(worst, river, words) if len(listings) > 1 else worst.name
     mentions = _mentions(rest, river, words) + _gaps(listings, river, words)
     if worst.state is State.UNLIKELY:
-        told = words.say("Most at risk is {place}: {what}", place=where, what=worst.sentence)
+        told = words.say("Most at risk is {place}. {what}", place=where, what=worst.sentence)
         title = words.say("Flooding unlikely in the coming hours")
         return Headline(worst.state, title, told, mentions, river.id)
     title = words.say("{name}: {what}", name=worst.label, what=where)

@@ -1,5 +1,6 @@
 import pytest
 
+from forecaster.service.hourly import runner
 from tests.browser import chromium
 
 
@@ -7,3 +8,9 @@ from tests.browser import chromium
 def browser():
     with chromium() as started:
         yield started
+
+
+@pytest.fixture(autouse=True)
+def _no_wait_for_history(monkeypatch):
+    """Each batch here is whole, so the service need not wait for more."""
+    monkeypatch.setattr(runner, "SETTLE_S", 0.0)

@@ -21,7 +21,7 @@ FILES = {
     "levees": "section,left_crest_m,right_crest_m,stretch\nS12,12,12,Town\n",
     "assets": "id,name,section,level_m,closes_at_m\nbridge,Bridge,S12,6.5,6.5\n",
 }
-FORD = '\n[[stations]]\nid = "ford"\nsection = "S16"\n\n[forecast]\nmembers = 16\n'
+FORD = '\n[[stations]]\nid = "ford"\nsection = "S16"\n'
 
 
 def brook(folder, name="brook", heading="", town="", watch_m=7.0):
