@@ -30,12 +30,18 @@ MOST_OUT_OF_PROPORTION = 1.25
 MOST_GROWTH = 1.05
 
 
+def example(folder, name, settings):
+    """The tests' river, with these tables in place of its few members."""
+    path = edited_river(folder, 'id = "keelung"', f'id = "{name}"')
+    forecast = "[forecast]\nmembers = 32"
+    assert forecast in (text := path.read_text())
+    path.write_text(text.replace(forecast, settings))
+    return load_river(path)
+
+
 def hour_to_last_publish(folder, count):
     """Medians, in s, for the service and for `step` alone on as many threads, hour about."""
-    rivers = [
-        load_river(edited_river(folder / f"r{n}", 'id = "keelung"', f'id = "r{n}"'))
-        for n in range(count)
-    ]
+    rivers = [example(folder / f"r{n}", f"r{n}", "[forecast]") for n in range(count)]
     clock, states, served_s, bare_s = Time(-1), [None] * count, [], []
     with (
         Mosquitto(folder) as mosquitto,
@@ -121,8 +127,8 @@ def speed(folder):
 
 def memory(folder):
     """Herb every two days for a year, with every message going through the broker."""
-    small = "seed = 1996\nforecast.members = 8\nrouting.step_s = 900"  # to be quick
-    rivers = [load_river(edited_river(folder / "river", "seed = 1996", small))]
+    small = "[routing]\nstep_s = 900\n[forecast]\nmembers = 8"  # to be quick
+    rivers = [example(folder / "river", "keelung", small)]
     used_mb = {}
     with (
         Mosquitto(folder) as mosquitto,

@@ -28,6 +28,7 @@ def _stations_only(folder):
     """The example without its levees and bridges, which have tests of their own."""
     path = shutil.copytree(keelung_folder(), Path(folder) / "keelung") / "river.toml"
     stations, _ = path.read_text().split("# Herb's record lacks Wudu")
+    stations = stations.replace("[forecast]\n", "[forecast]\nmembers = 32\n")  # half the routing
     path.write_text(re.sub(r"(?m)^(levees|assets) = .*\n", "", stations))
     return path
 

@@ -8,6 +8,7 @@ from pytest import approx
 
 from benchmarks.cases import routed
 from forecaster import InputError, State, hindcast, load_river, step
+from forecaster.calibration import source
 from tests.clusters import two_workers
 from tests.commands import forecaster, in_process, write_readings
 from tests.rivers import BROOK, hour, readings, river, sections, write
@@ -144,7 +145,8 @@ def test_an_error_model_is_refused_if_damaged_or_of_other_stations(folder, tmp_p
         load_river(copy / "river.toml")
 
 
-def test_a_list_of_stations_becomes_a_river_that_forecasts(tmp_path):
+def test_a_list_of_stations_becomes_a_river_that_forecasts(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "SHAPES", source.SHAPES[:3])  # enough for a race, with a weir
     (tmp_path / "stations.toml").write_text(SHORT)
     write_readings(tmp_path / "r.csv", record(tmp_path, 100, 0)[0])
     assert (

@@ -7,7 +7,9 @@ import time
 
 import pytest
 
+from forecaster import load_river
 from forecaster.commands.demo import HOUR_S
+from forecaster.examples import keelung_folder
 from tests.commands import in_process
 from tests.servers import PATIENCE_S, web
 from tests.serving import FIRST_ABOVE, PROGRAM, clean_environment, herb, hindcast_of
@@ -30,7 +32,8 @@ def test_the_demo_shows_every_hour_and_the_alert_before_the_flood(tmp_path):
     assert max(map(len, lines)) < 80
     rows = [row for row in map(ROW.fullmatch, lines) if row]
     assert [float(row[1]) for row in rows] == [r.value for r in herb() if r.station == "dazhi"]
-    for row, forecast in zip(rows, hindcast_of(herb()), strict=True):
+    example = load_river(keelung_folder() / "river.toml")
+    for row, forecast in zip(rows, hindcast_of(herb(), example), strict=True):
         chances = [100 * lead["p_above_by_then"]["warning"] for lead in forecast["leads"]]
         shown = [int(cell.rstrip("%")) for cell in row[2].split()]
         assert shown == pytest.approx(chances, abs=0.501)
