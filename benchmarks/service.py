@@ -33,8 +33,8 @@ MOST_GROWTH = 1.05
 def example(folder, name, settings):
     """The tests' river, with these tables in place of its few members."""
     path = edited_river(folder, 'id = "keelung"', f'id = "{name}"')
-    forecast = "[forecast]\nmembers = 32"
-    assert forecast in (text := path.read_text())
+    text, forecast = path.read_text(), "[forecast]\nmembers = 32"
+    assert forecast in text
     path.write_text(text.replace(forecast, settings))
     return load_river(path)
 
