@@ -55,10 +55,11 @@ def test_the_design_storm_is_called_synthetic_and_alerts_on_every_kind(tmp_path)
 def test_on_a_terminal_it_is_paced_and_its_page_is_up_until_ctrl_c(tmp_path):
     screen, terminal = pty.openpty()
     environment = clean_environment(TERM="dumb", TMPDIR=str(tmp_path))
+    # A test run in the background inherits an ignored Ctrl-C.
+    heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    command = [*PROGRAM[:-1], heed + PROGRAM[-1], "demo"]
     with (
-        subprocess.Popen(
-            [*PROGRAM, "demo"], stdout=terminal, stderr=subprocess.PIPE, env=environment
-        ) as demo,
+        subprocess.Popen(command, stdout=terminal, stderr=subprocess.PIPE, env=environment) as demo,
         os.fdopen(screen, encoding="utf-8") as lines,
     ):
         os.close(terminal)
@@ -75,4 +76,4 @@ def test_on_a_terminal_it_is_paced_and_its_page_is_up_until_ctrl_c(tmp_path):
         finally:
             demo.send_signal(signal.SIGINT)
             _, errors = demo.communicate(timeout=PATIENCE_S)
-    assert (errors, list(tmp_path.iterdir())) == (b"", [])
+    assert (demo.returncode, errors, list(tmp_path.iterdir())) == (130, b"", [])

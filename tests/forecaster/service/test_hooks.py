@@ -71,7 +71,8 @@ def test_a_short_secret_is_warned_of(tmp_path, caplog):
         hooks = [Hook("short", receiver.url, b"tulip"), Hook("long", receiver.url, b"k" * 24)]
         with serving(tmp_path, hooks=hooks) as service:
             assert service.healthy()
-    assert [r.link for r in caplog.records if "under 24 bytes" in r.getMessage()] == ["short"]
+    warned = [r.connection for r in caplog.records if "under 24 bytes" in r.getMessage()]
+    assert warned == ["short"]
     assert "tulip" not in caplog.text
 
 
