@@ -20,7 +20,6 @@ PLAN_FEATURES = {
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    title: str
     geometry: Path
     flow: Path
     window: tuple[datetime, datetime] | None  # None for steady flow
@@ -75,8 +74,8 @@ def read_plan(path: Path) -> Plan:
     theta = block.optional("UNET Theta") if window else None
     method = block.optional("Unsteady Friction Slope Method" if window else "Friction Slope Method")
     method = method or (MEAN_SLOPE if window else MEAN_CONVEYANCE)
-    title, warms_up = block.text("Plan Title"), bool(block.optional("UNET MaxInSteps"))
-    return Plan(title, geometry, flow, window, theta, int(method), warms_up, unread)
+    warms_up = bool(block.optional("UNET MaxInSteps"))
+    return Plan(geometry, flow, window, theta, int(method), warms_up, unread)
 
 
 def _named_file(record: Record) -> Path:

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 from forecaster.importing.boundaries import (
     Window,
@@ -49,10 +50,23 @@ def add_unsteady(
     faults.raise_any()
 
 
-def add_initial_flows(draft: Draft, flows: UnsteadyFlows) -> None:
+def initial_flows_at_tops(
+    draft: Draft, layouts: dict[str, Layout], flows: UnsteadyFlows
+) -> dict[str, Flow]:
+    """For each reach, the one at its first section, or else the first that is listed."""
+    here = [flow for flow in flows.initial_flows if flow.reach in layouts]
+    tops: dict[str, Flow] = {}
+    for flow in sorted(here, key=lambda flow: not layouts[flow.reach].is_at(0, flow.station)):
+        if tops.setdefault(flow.reach, flow) is not flow:
+            what = "initial flow below the top of a reach"
+            draft.left_out.add(what, f"{flow.reach} {flow.station}")
+    return tops
+
+
+def add_initial_flows(draft: Draft, flows: Iterable[Flow]) -> None:
     tops = {i.get("reach"): i for i in draft.tables["inflows"] if "section" not in i}
-    for flow in flows.initial_flows:
-        inflow = tops.pop(flow.reach, {})
+    for flow in flows:
+        inflow = tops.get(flow.reach, {})
         start_m3s = inflow.get("base_m3s")
         if isinstance(start_m3s, float) and not _same(start_m3s, flow.discharge_m3s):
             if flow.discharge_m3s >= 0:
@@ -90,14 +104,14 @@ def _add_boundary(
             draft.left_out.add("boundary condition off the river", boundary.area)
         return
     index = find_station(layouts, reach, boundary.station, boundary.line)
-    sections = layouts[reach].sections
-    at_top = index == 0 and reach not in joined(draft, "downstream")
-    at_foot = index == len(sections) - 1 and reach not in joined(draft, "upstream")
+    layout = layouts[reach]
+    at_top = layout.is_at(0, boundary.station) and reach not in joined(draft, "downstream")
+    at_foot = layout.is_at(-1, boundary.station) and reach not in joined(draft, "upstream")
     if boundary.discharge and boundary.lateral:
         ends = [index]
         if boundary.to_station:
             ends.append(find_station(layouts, reach, boundary.to_station, boundary.line))
-        where = lateral_place(sections, min(ends), max(ends))
+        where = lateral_place(layout.sections, min(ends), max(ends))
         _add_inflow(draft, boundary, boundary.discharge, window, where)
     elif boundary.discharge and at_top:
         _add_inflow(draft, boundary, boundary.discharge, window, {"reach": reach})
@@ -174,10 +188,10 @@ def add_steady(
             with faults.gathered():
                 _add_steady_outlet(draft, outlet, layouts[outlet.reach].sections[-1].bed_m)
     faults.raise_any()
-    leaving_m3s = {reach: at[max(at)].discharge_m3s for reach, at in stated.items() if at}
+    leaving_m3s: dict[str, float] = {}
     above = {reach: junction for junction in junctions for reach in junction.downstream}
-    for reach, at in stated.items():
-        flow_m3s = None
+    for reach in _from_the_top(stated, above):
+        at, flow_m3s = stated[reach], None
         if junction := above.get(reach):
             flow_m3s = sum(leaving_m3s.get(other, 0.0) for other in junction.upstream)
             if len(junction.downstream) > 1 and at:
@@ -196,5 +210,14 @@ def add_steady(
                 draft.left_out.add("fall in steady flow", f"{place} ({gain_m3s:.4g} m3/s)")
                 continue
             flow_m3s = flow.discharge_m3s
-        if at and flow_m3s is not None:
+        if flow_m3s is not None:
             leaving_m3s[reach] = flow_m3s
+
+
+def _from_the_top(reaches: Iterable[str], above: dict[str, Junction]) -> Iterator[str]:
+    """Each after those that feed it. A circle is left for the river's check to refuse."""
+    waiting = list(reaches)
+    while waiting:
+        fed = (r for r in waiting if r not in above or set(above[r].upstream).isdisjoint(waiting))
+        waiting.remove(reach := next(fed, waiting[0]))
+        yield reach

@@ -10,6 +10,7 @@ from forecaster.importing.hecras.flows import (
     add_steady,
     add_unsteady,
     gate_schedules,
+    initial_flows_at_tops,
     steady_gates,
 )
 from forecaster.importing.hecras.reaches import Layout, add_junction, add_reach
@@ -89,9 +90,10 @@ def _unsteady(draft: Draft, plan: Plan, geometry: Geometry, flows: UnsteadyFlows
     }
     layouts = _add_geometry(draft, geometry, flows.storage_stages_m, schedules, steady=False)
     add_unsteady(draft, layouts, flows, window)
+    initial = initial_flows_at_tops(draft, layouts, flows)
     if not plan.warms_up:
-        add_initial_flows(draft, flows)
-    close_open_ends(draft, {f.reach: f.discharge_m3s for f in reversed(flows.initial_flows)})
+        add_initial_flows(draft, initial.values())
+    close_open_ends(draft, {reach: flow.discharge_m3s for reach, flow in initial.items()})
     if plan.time_weight:
         draft.routing["time_weight"] = plan.time_weight
     if draft.observations or schedules:

@@ -17,7 +17,7 @@ from forecaster.importing.sections import (
 )
 from streams.hecras.geometry import Junction, Reach
 from streams.hecras.sections import Area, CrossSection, Levee
-from streams.hecras.structures import Crossing
+from streams.hecras.structures import Crossing, LateralWeir
 from streams.model_files import Faults, Line
 
 LEAST_LENGTH_M = 0.1
@@ -32,6 +32,10 @@ class Layout:
     sections: list[Section]
     sources: list[CrossSection]
     at_or_above: dict[str, int]  # by river station: the index of a section, or -1
+
+    def is_at(self, index: int, station: str) -> bool:
+        """Whether the station is this section's own, and not that of a structure below it."""
+        return _value(self.sources[index].station) == _value(station)
 
 
 def find_station(layouts: dict[str, Layout], reach: str | None, station: str, line: Line) -> int:
@@ -63,7 +67,8 @@ def add_reach(draft: Draft, reach: Reach, *, steady: bool) -> Layout:
         at_or_above.setdefault(node.station, len(sources) - 1)
     draft.start_reach(reach.name, reach.line, len(sources))
     # Through a bridge or culvert, HEC-RAS uses its steady losses in every kind of run.
-    bridged = {a.station for a, b in pairwise(reach.nodes) if isinstance(b, Crossing)}
+    in_line = (node for node in reach.nodes if not isinstance(node, LateralWeir))
+    bridged = {a.station for a, b in pairwise(in_line) if isinstance(b, Crossing)}
     faults = Faults()
     chainage_m = 0.0
     for source in sources:
@@ -72,7 +77,7 @@ def add_reach(draft: Draft, reach: Reach, *, steady: bool) -> Layout:
             details = _details(draft, section, source)
             if source is not sources[-1]:
                 chainage_m += _channel_length_m(draft, section, source)
-                details |= _length_ratios(source)
+                details |= _length_ratios(draft, section, source)
                 details |= _losses(
                     draft, section, source, steady=steady or source.station in bridged
                 )
@@ -127,11 +132,14 @@ def _channel_length_m(draft: Draft, section: Section, source: CrossSection) -> f
     return max(length_m, LEAST_LENGTH_M)
 
 
-def _length_ratios(source: CrossSection) -> Table:
+def _length_ratios(draft: Draft, section: Section, source: CrossSection) -> Table:
     left_m, channel_m, right_m = source.lengths_m
+    sides = (("left", left_m), ("right", right_m))
+    if channel_m and any(side in section.zones and not length_m for side, length_m in sides):
+        draft.changed.add("an overbank with no length has the channel's", section.place)
     return {
         f"{side}_length_ratio": length_m / channel_m
-        for side, length_m in (("left", left_m), ("right", right_m))
+        for side, length_m in sides
         if length_m and channel_m and length_m != channel_m
     }
 

@@ -11,6 +11,7 @@ from tests.hecras_files import (
     inline_weir,
     project,
     reach,
+    section,
     table,
 )
 
@@ -177,3 +178,32 @@ def test_an_initial_flow_lasts_only_without_a_warm_up(
     flows = "Initial Flow Loc=Elm,Main,4,25\n" + INFLOW + OUTLET
     result = imported(project(tmp_path, None, flows, plan=f"UNET MaxInSteps= {warm_up_steps}\n"))
     assert result.river["inflows"][0].get("initial_m3s") == initial_m3s
+
+
+@pytest.mark.parametrize("has_series", [True, False])
+def test_the_initial_flow_is_that_of_the_top_wherever_it_is_listed(tmp_path, imported, has_series):
+    flows = "Initial Flow Loc=Elm,Main,2,90\nInitial Flow Loc=Elm,Main,4,25\n"
+    result = imported(project(tmp_path, None, flows + INFLOW * has_series + OUTLET))
+    assert result.river["inflows"][0]["initial_m3s" if has_series else "base_m3s"] == 25
+    assert result.left_out == "initial flow below the top of a reach: Elm / Main 2"
+
+
+def test_a_flow_at_a_weir_below_the_first_section_is_no_inflow(tmp_path, imported):
+    geometry = reach(section("4"), inline_weir(), section("1", drop=1))
+    flows = boundary("2.5", hydrograph(*[7] * 5)) + INFLOW + OUTLET
+    result = imported(project(tmp_path, geometry, flows))
+    assert [inflow["base_m3s"] for inflow in result.river["inflows"]] == [10]
+    assert result.left_out == "flow imposed inside the river: Elm / Main 2.5"
+
+
+@pytest.mark.parametrize("order", ["ABC", "CAB"])
+def test_the_steady_flow_below_a_junction_is_the_stated_one(tmp_path, imported, order):
+    # A's fall to 8 cannot be carried over, so 10 + 5 arrive, and 1 more makes C's 16.
+    geometry = "Junct Name=J\nUp River,Reach=Elm,A\nUp River,Reach=Elm,B\nDn River,Reach=Elm,C\n"
+    geometry += "".join(reach(name=name) for name in order)
+    flows = "Number of Profiles= 1 \nProfile Names=Q2\n" + "".join(
+        f"River Rch & RM=Elm,{place}\n{table(flow)}"
+        for place, flow in {"A,4": 10, "A,2": 8, "B,4": 5, "C,4": 16}.items()
+    )
+    inflows = imported(project(tmp_path, geometry, flows, flow_file="f01")).river["inflows"]
+    assert {i["reach"][-1]: i["base_m3s"] for i in inflows} == {"A": 10, "B": 5, "C": 1}

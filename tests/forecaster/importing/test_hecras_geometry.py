@@ -380,3 +380,19 @@ def test_a_downstream_face_that_differs_is_listed(tmp_path, imported, top, soffi
     left_out = imported(project(tmp_path, reach(between=bridge))).left_out
     expected = f"downstream face of a bridge, unlike the upstream one: Elm / Main 2.5 ({listed})"
     assert left_out == (expected if listed else "")
+
+
+@pytest.mark.parametrize("between", ["", lateral(",,,")], ids=["alone", "beside a lateral weir"])
+def test_a_bridge_has_the_steady_losses_in_an_unsteady_plan(tmp_path, imported, between):
+    bridge = node(3, "2.5") + deck((110, 130), (18, 18), (16, 16))
+    river = imported(project(tmp_path, reach(between=between + bridge))).river
+    assert river["section_details"] == [
+        {"reach": "Elm / Main", "section": "3", "contraction": 0.1, "expansion": 0.3}
+    ]
+
+
+@pytest.mark.parametrize("lengths", ["0,500,500", "500,500,"])
+def test_an_overbank_with_no_length_is_listed(tmp_path, imported, lengths):
+    assert "with no length has the channel's: Elm / Main 4" in (
+        imported(project(tmp_path, with_top(lengths=lengths))).changed
+    )
