@@ -33,7 +33,8 @@ def usual_size(shape: Reals) -> Reals:
 
 def pinball(shape: Reals, error: Reals, weight: Reals) -> tuple[float, Reals]:
     """Twice the mean loss over the levels, summed with weights; and its gradient by the shape."""
-    rows, slopes = shape.reshape(-1, SHAPE), np.empty_like(shape)
+    # In C's order whatever the shape's, or the kernel would fill a copy.
+    rows, slopes = shape.reshape(-1, SHAPE), np.empty(shape.shape, shape.dtype)
     widths = np.exp(np.minimum(rows, 20))
     flat = error.ravel(), weight.ravel(), slopes.reshape(-1, SHAPE)
     return _pinball(rows, widths, *flat, TRAINED_LEVELS, TRAINED_Z), slopes
