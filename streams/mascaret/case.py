@@ -97,7 +97,7 @@ def read_case(path: Path) -> Case:
         laws.append(Law(element.text("nom")))
         with faults.gathered():
             laws[-1] = _law(element)
-    for part in (_window, _friction, _mesh, _weirs, _side_weirs, _basins, _losses):
+    for part in (_window, _friction, _mesh, _weirs, _side_weirs, _basins, _losses, _physics):
         with faults.gathered():
             part(case, root)
     for part_with_laws in (_network, _lateral_inflows):
@@ -361,8 +361,13 @@ def _losses(case: Case, root: Element) -> None:
     for losses in root.every("parametresSingularite/pertesCharges"):
         for at in _stretches(case, losses, losses.count("nbPerteCharge"), "abscisses"):
             case.unread.append(Unread("local head loss", case.place(at.reach, at.from_m)))
+
+
+def _physics(case: Case, root: Element) -> None:
     case.debord = root.text("parametresModelePhysique/compositionLits") == "1"
     options = {
+        "parametresModelePhysique/compositionLits": ("2", "roughness by bed and banks"),
+        "parametresModelePhysique/interpolLinStrickler": ("true", "interpolated roughness"),
         "parametresModelePhysique/debordement/litMajeur": ("false", "sudden overflow of the banks"),
         "parametresModelePhysique/perteChargeConf": ("true", "head loss at junctions"),
         "parametresModelePhysique/conservFrotVertical": ("false", "frictionless vertical walls"),

@@ -19,7 +19,7 @@ class Profile:
     name: str
     abscissa_m: float
     points_m: tuple[Point, ...]
-    channel: tuple[int, int]  # the indices of its first and last points
+    channel: tuple[int, int] | None  # the indices of its first and last B points
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,8 +112,8 @@ def _profile(head: Line, rows: list[Line]) -> Profile:
     faults.raise_any()
     if len(points) < 2:
         raise head.fault("a profile needs two points or more")
-    channel = (labels.find("B"), labels.rfind("B")) if "B" in labels else (0, len(points) - 1)
-    if "B" in labels and "T" in labels[channel[0] : channel[1]]:
+    channel = (labels.find("B"), labels.rfind("B")) if "B" in labels else None
+    if channel and "T" in labels[channel[0] : channel[1]]:
         raise rows[labels.index("T", channel[0])].fault("a T point lies between two B points")
     abscissa_m = head.parse(words[3], "abscissa")
     return Profile(head, words[1].lstrip("#"), words[2], abscissa_m, tuple(points), channel)

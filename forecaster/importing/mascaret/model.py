@@ -8,6 +8,7 @@ import numpy as np
 from forecaster.importing.boundaries import close_open_ends
 from forecaster.importing.draft import Draft, Section
 from forecaster.importing.mascaret.laws import add_laws
+from forecaster.importing.mascaret.places import LEAST_NEAR_M
 from forecaster.importing.mascaret.reaches import add_reach
 from forecaster.importing.mascaret.structures import add_side_weirs, add_weirs, place_laterals
 from models.hydraulics.options import Floodplain
@@ -74,7 +75,11 @@ def _add_initial_profile(draft: Draft, case: Case, reaches: list[list[Section]])
             )
             profile.append((section, stage_m, flow_m3s))
     wet = all(stage_m > section.bed_m + 0.01 for section, stage_m, _ in profile)
-    if len(case.water_lines) == len(reaches) and wet:
+    fits = len(case.water_lines) == len(reaches) and all(
+        abs(line.distance_m[-1] - (extent.to_m - extent.from_m)) <= LEAST_NEAR_M
+        for line, extent in zip(case.water_lines, case.extents, strict=True)
+    )
+    if fits and wet:
         draft.initial_profile = profile
     elif case.water_lines:
         draft.left_out.add(NO_WATER_LINE, "it does not fit the reaches, or leaves one dry")

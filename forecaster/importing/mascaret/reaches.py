@@ -79,7 +79,9 @@ def _manning_n(
 def _add_profile(draft: Draft, profile: Profile, channel_n: float, plain_n: float) -> Section:
     place = f"{profile.reach} {profile.name}"
     points = left_to_right(draft, profile.points_m, profile.line, place)
-    first, last = profile.channel
+    if not profile.channel:
+        draft.changed.add("a profile with no B point is all channel", place)
+    first, last = profile.channel or (0, len(points) - 1)
     if points[first][0] == points[last][0]:
         raise profile.line.fault(f"the channel (the B points) of {place} has no width")
     zones = ["left"] * first + ["channel"] * (last - first) + ["right"] * (len(points) - 1 - last)

@@ -28,6 +28,8 @@ def add_side_weirs(draft: Draft, case: Case, reaches: Sequence[Places]) -> None:
     for weir in case.side_weirs:
         at = weir.at
         places, place = reaches[at.reach], _place(case, weir.name, at)
+        if at.to_m > places.chainages_m[-1]:
+            _list_move(draft, "the end of a side weir", place, places, -1, at.to_m)
         for _, from_m, to_m in nearest_shares(places.chainages_m, at.from_m, at.to_m):
             index = places.nearest((from_m + to_m) / 2)
             closest_m = min(max(places.chainages_m[index], from_m), to_m)

@@ -120,10 +120,10 @@ def test_the_mesh_keeps_its_number_of_cells(tmp_path, imported):
     assert river["routing"]["max_spacing_m"] == 4000 / (10 + 10)
 
 
-def with_water_line(tmp_path, stages):
+def with_water_line(tmp_path, stages, abscissae="500 4500"):
     (tmp_path / "aa.lig").write_text(
         "RESULTATS\n----\n IMAX = 2 NBBIEF= 1\n"
-        f" I1,I2 = 1 2\n X\n 500 4500\n Z\n{stages}\n Q\n 10 30\n FIN\n"
+        f" I1,I2 = 1 2\n X\n {abscissae}\n Z\n{stages}\n Q\n 10 30\n FIN\n"
     )
     line = {"LigEauInit": "true", "modeEntree": 1, "formatFichLig": 2, "fichLigEau": "aa.lig"}
     return case(tmp_path, parametresConditionsInitiales={"ligneEau": line})
@@ -139,6 +139,22 @@ def test_a_water_line_under_the_bed_is_listed_and_a_cut_off_one_refused(tmp_path
     assert "initial water line" in imported(with_water_line(tmp_path, "1 1")).left_out
     with pytest.raises(InputError, match="not a whole water line"):
         imported(with_water_line(tmp_path, "14"))
+
+
+@pytest.mark.parametrize("abscissae", ["0 1500", "0 9000", "4000 0"])
+def test_the_water_line_of_another_reach_is_listed_and_not_stretched(tmp_path, imported, abscissae):
+    result = imported(with_water_line(tmp_path, "14 13", abscissae))
+    assert "initial_profile" not in result.river
+    assert "does not fit the reaches" in result.left_out
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "words"),
+    [("compositionLits", 2, "bed and banks"), ("interpolLinStrickler", "true", "interpolated")],
+)
+def test_another_model_of_roughness_is_listed(tmp_path, imported, option, value, words):
+    left_out = imported(case(tmp_path, parametresModelePhysique={option: value})).left_out
+    assert words in left_out and left_out.endswith(f"<{option}>")
 
 
 def test_debords_floodplain_is_kept(tmp_path, imported):
@@ -170,3 +186,11 @@ def test_a_law_of_one_row_is_constant(tmp_path, imported):
         ("2000-01-01T02:00:00Z", "25.0"),
     ]
     assert "one row holds for the whole run: amont, top of Aa" in result.changed
+
+
+def test_a_profile_with_no_channel_points_is_listed(tmp_path, imported):
+    path, geometry = case(tmp_path), tmp_path / "aa.geo"
+    geometry.write_text(geometry.read_text().replace(" B", " T", 4))
+    result = imported(path)
+    assert {row["zone"] for row in result.rows("sections.csv", section="P0")} == {"channel"}
+    assert "no B point is all channel: Aa P0\n" in result.changed

@@ -91,3 +91,8 @@ def test_an_added_section_has_its_share_of_the_storage_zones(tmp_path, imported)
     (added,) = (table for table in river["section_details"] if table["section"] == "at-1250m")
     left, right = added["permanently_ineffective"]
     assert (*left[:2], *right[:2]) == approx((0, 60, 210, 240))
+
+
+def test_a_side_weir_that_runs_past_the_foot_is_listed(tmp_path, imported):
+    result = imported(meshed(tmp_path, **side_weir(3900, 600)))
+    assert "deversoir 1, Aa at 3900 m (500 m up, to P4)" in result.changed
