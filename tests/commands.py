@@ -1,5 +1,6 @@
 """The program, run as a user runs it."""
 
+import csv
 import io
 import subprocess
 import sys
@@ -38,3 +39,8 @@ def in_process(folder, *arguments):
 def write_readings(path, rows):
     columns = REQUIRED_FIELDS + OPTIONAL_FIELDS
     write_table(path, columns, ([row.to_json().get(name, "") for name in columns] for row in rows))
+
+
+def read_rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from forecaster import Observation, load_river
+from forecaster import Observation, State, load_river, step
 from streams.records import Variable
 
 START = datetime(2024, 7, 1, tzinfo=UTC)
@@ -87,3 +87,12 @@ def readings(station, variable, values, every_h=1.0, first_h=0):
         Observation(hour(first_h + index * every_h), station, Variable(variable), float(value))
         for index, value in enumerate(values)
     ]
+
+
+def stepped(river, rows, hours, *, restarts=False, **options):
+    """Each hour's cycle. With `restarts`, the state goes through its bytes between them."""
+    state, cycles = None, []
+    for count in range(hours):
+        cycles.append(cycle := step(river, state, rows, issued=hour(count), **options))
+        state = State.from_bytes(cycle.state.to_bytes()) if restarts else cycle.state
+    return cycles

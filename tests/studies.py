@@ -1,12 +1,12 @@
 """Run a study as the command does, and read what it wrote."""
 
-import csv
 from pathlib import Path
 
 import pytest
 
 from forecaster.commands.risk import risk
 from streams.errors import InputError
+from tests.commands import read_rows
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -23,8 +23,7 @@ def results(study, scheduler=None):
     """Rows by case and method."""
     out = study.parent / "risk.csv"
     risk(study, out, scheduler)
-    with out.open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
+    rows = read_rows(out)
     for row in rows:
         row |= {key: float(row[key] or "nan") for key in ("beta", "probability", "standard_error")}
     return {(row["case"], row["method"]): row for row in rows}

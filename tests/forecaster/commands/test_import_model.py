@@ -1,21 +1,15 @@
-import sys
-
 import pytest
 
-from forecaster.cli import main
+from tests.commands import in_process
 from tests.hecras_files import project
 from tests.mascaret_files import case
 
 
 @pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
+def run(tmp_path):
     def command(line):
-        monkeypatch.setattr(sys, "argv", ["forecaster", "import", *line.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, "".join(capsys.readouterr())
+        done = in_process(tmp_path, "import", *line.split())
+        return done.returncode, done.stdout + done.stderr
 
     return command
 

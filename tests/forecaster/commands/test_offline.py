@@ -1,12 +1,11 @@
 """init, check, hindcast and simulate, run as a user runs them."""
 
-import csv
 from functools import partial
 
 import pytest
 
 import forecaster
-from tests.commands import in_process
+from tests.commands import in_process, read_rows
 from tests.rivers import BROOK, write
 
 RIVER, HERB = "river/river.toml", "river/observations.csv"
@@ -17,11 +16,6 @@ def run(tmp_path):
     command = partial(in_process, tmp_path)
     assert command("init", "river").returncode == 0
     return command
-
-
-def rows(path):
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def test_init_writes_a_river_that_checks_and_never_overwrites_it(run):
@@ -36,7 +30,7 @@ def test_init_writes_a_river_that_checks_and_never_overwrites_it(run):
 def test_hindcast_has_every_hour_station_and_lead(run, tmp_path):
     done = run("hindcast", RIVER, HERB, "--out", "f.csv")
     assert "48 hours (48 degraded)" in done.stdout
-    table = rows(tmp_path / "f.csv")
+    table = read_rows(tmp_path / "f.csv")
     assert ",".join(table[0]) == (
         "issued,station,lead_h,valid,quality,mean,q05,q10,q25,q50,q75,q90,q95,"
         "p_above_warning,p_above_by_then_warning"
@@ -54,7 +48,7 @@ def test_simulate_gives_each_section_hourly_and_a_spread_with_members(run, tmp_p
         "simulate", RIVER, HERB, "river/wudu_inferred.csv", "--out", "f.csv", "--members", "8"
     )
     assert "wudu: rating extended above its table" in done.stdout
-    table = rows(tmp_path / "f.csv")
+    table = read_rows(tmp_path / "f.csv")
     assert ",".join(table[0]) == "time,reach,section,chainage_m,stage_m,discharge_m3s,stage_sd_m"
     assert len(table) == 48 * 79
     mouth, dazhi = ([row for row in table if row["section"] == name] for name in ("1", "23"))

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from forecaster import State, hindcast, step
+from forecaster import hindcast
 from tests.channels import normal_depth_m
-from tests.rivers import BROOK, hour, rainy_brook, readings, river
+from tests.rivers import BROOK, hour, rainy_brook, readings, river, stepped
 
 STEADY = readings("mill", "discharge", [60] * 13)
 RAINY = rainy_brook(area_km2=72, lag_h=0.3, curve_number=100)
@@ -73,10 +73,7 @@ def test_a_surge_forecast_sets_the_outlet_and_survives_a_restart(tmp_path):
         + readings("sea", "stage", [2] * 13)
         + told("sea", "stage", np.arange(9) / 4 + 2, -5, 10)
     )
-    saved = None
-    for count in range(13):
-        cycle = step(tidal, saved and State.from_bytes(saved), rows, issued=hour(count))
-        saved = cycle.state.to_bytes()
+    cycle = stepped(tidal, rows, 13, restarts=True)[-1]
     assert list(cycle.forecasts) == list(hindcast(tidal, rows))[-2:]
     sea = next(forecast for forecast in cycle.forecasts if forecast.station == "sea")
     assert [lead.stage_m.q50 for lead in sea.leads] == approx(2.75 + np.arange(6) / 4, abs=0.02)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from forecaster import InputError, State, load_river, step
-from tests.rivers import hour, rainy_brook, readings, write
+from forecaster import InputError, load_river, step
+from tests.rivers import hour, rainy_brook, readings, stepped, write
 from tests.slopes import by_hand, write_soils
 
 WITH_SLOPES = rainy_brook().replace('id = "brook"', 'id = "brook"\nslopes = "slopes.csv"')
@@ -24,13 +24,8 @@ def gauged(rain_mm, hours=None):
     return flow + readings("mill", "rain", rain_mm)
 
 
-def slopes_by_hour(river, rows, hours, *, restarts=False, **options):
-    state, messages = None, []
-    for count in range(hours):
-        cycle = step(river, state, rows, issued=hour(count), **options)
-        state = State.from_bytes(cycle.state.to_bytes()) if restarts else cycle.state
-        messages += cycle.hazards
-    return messages
+def slopes_by_hour(river, rows, hours, **options):
+    return [one for cycle in stepped(river, rows, hours, **options) for one in cycle.hazards]
 
 
 @pytest.mark.parametrize("method", ["ensemble", "classic"])

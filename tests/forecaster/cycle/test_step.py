@@ -10,7 +10,7 @@ from benchmarks.cases import routed
 from forecaster import State, hindcast, step
 from forecaster.cycle import route
 from tests.channels import manning_m3s, normal_depth_m
-from tests.rivers import BROOK, hour, rainy_brook, readings, river, sections
+from tests.rivers import BROOK, hour, rainy_brook, readings, river, sections, stepped
 
 METHODS = ["ensemble", "classic"]
 HOURS = np.arange(60)
@@ -148,12 +148,9 @@ def test_the_filter_mends_a_wrong_roughness(tmp_path, record, town_m):
 
 
 def test_with_the_upstream_gauge_lost_the_filter_finds_the_inflow(brook, record):
-    rows, state = until(record, 36, [("mill", "discharge")], 10), None
-    for count in range(37):
-        cycle = step(brook, state, rows, issued=hour(count))
-        state = cycle.state
+    cycle = stepped(brook, until(record, 36, [("mill", "discharge")], 10), 37)[-1]
     assert cycle.forecasts[0].reasons == ("mill: no discharge for 27 h",)
-    assert state.ensemble.boundaries.latest[0].mean() == approx(INFLOW_M3S[36], rel=0.2)
+    assert cycle.state.ensemble.boundaries.latest[0].mean() == approx(INFLOW_M3S[36], rel=0.2)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -309,8 +306,8 @@ def test_members_that_fail_are_replaced_and_the_forecast_says_so(
     forecast = list(hindcast(brook, until(record, 3)))[-1]
     assert forecast.quality == quality
     assert words in " ".join(forecast.reasons)
-    for ours, theirs in zip(forecast.leads, sound.leads, strict=False):
-        assert ours.stage_m.q50 == approx(theirs.stage_m.q50, abs=0.05)
+    expected_m = [] if quality == "unknown" else [lead.stage_m.q50 for lead in sound.leads]
+    assert [lead.stage_m.q50 for lead in forecast.leads] == approx(expected_m, abs=0.05)
 
 
 @pytest.mark.parametrize("dead_m", [[4.3] * 12, [3.9, 3.95, 3.9]])
@@ -347,9 +344,6 @@ def test_a_gauged_withdrawal_is_forecast_as_it_is_simulated(tmp_path):
 
 def test_a_miss_that_the_model_cannot_explain_is_named_and_spares_the_roughness(brook):
     rows = readings("mill", "discharge", [60] * 9) + readings("town", "stage", [5.36] * 8 + [7.8])
-    state = None
-    for count in range(9):
-        cycle = step(brook, state, rows, issued=hour(count))
-        state = cycle.state
+    cycle = stepped(brook, rows, 9)[-1]
     assert "town: the model cannot explain +" in cycle.forecasts[0].reasons[0]
-    assert np.abs(state.ensemble.log_roughness.mean(axis=1)).max() < 0.3
+    assert np.abs(cycle.state.ensemble.log_roughness.mean(axis=1)).max() < 0.3

@@ -2,20 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 from scipy.stats import norm
 
 from forecaster import InputError, State, step
 from forecaster.hazards.model import Hazards
-from tests.rivers import BROOK, hour, readings, river
+from tests.channels import normal_depth_m
+from tests.rivers import BROOK, hour, readings, river, stepped
 
 HEADER = "section,left_crest_m,right_crest_m,crest_sd_m\n"
 LEVEED = BROOK.replace('id = "brook"', 'id = "brook"\nlevees = "levees.csv"')
 FLOW_M3S = 200.0
-# Manning's uniform flow in the brook's rectangle. Section S<i> has its bed at 10 − i/2.
-DEPTH_M = brentq(
-    lambda h: 50 * h * (50 * h / (50 + 2 * h)) ** (2 / 3) * 0.0005**0.5 / 0.03 - FLOW_M3S, 0.1, 12
-)
+DEPTH_M = normal_depth_m(FLOW_M3S)  # section S<i> has its bed at 10 − i/2
 SURE = LEVEED.replace("base_m3s = 60", "base_m3s = 200\nerror = { relative = 0, floor_m3s = 0.01 }")
 SURE += "[forecast]\nroughness_sd = 0\nmodel_error = { stage_sd_m = 0 }\n"
 
@@ -23,11 +20,7 @@ SURE += "[forecast]\nroughness_sd = 0\nmodel_error = { stage_sd_m = 0 }\n"
 def steady(brook, hours=3, stage_m=4 + DEPTH_M, **options):
     rows = readings("mill", "discharge", [FLOW_M3S] * hours)
     rows += readings("town", "stage", [stage_m] * hours)
-    state = None
-    for count in range(hours):
-        cycle = step(brook, state, rows, issued=hour(count), **options)
-        state = cycle.state
-    return cycle
+    return stepped(brook, rows, hours, **options)[-1]
 
 
 def test_uniform_flow_gives_the_closed_form_at_each_distance_from_the_gauge(tmp_path):

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from forecaster import hindcast, step
+from forecaster import hindcast
 from tests.clusters import two_workers
 from tests.commands import in_process, write_readings
-from tests.rivers import BROOK, hour, readings, river, write
+from tests.rivers import BROOK, hour, readings, river, stepped, write
 
 FLOOD_M3S = 60 + 100 * np.sin(np.arange(20) / 7) ** 2
 
@@ -18,10 +18,8 @@ def season(first_h):
 
 def test_a_new_season_is_forecast_as_an_unbroken_run_would(tmp_path):
     plan = replace(season(0)[0], time=hour(203), issued=hour(150), value=300.0)
-    brook, rows, state, live = river(tmp_path), [*season(0), plan, *season(200)], None, []
-    for count in range(220):
-        cycle = step(brook, state, rows, issued=hour(count))
-        state, live = cycle.state, live + list(cycle.forecasts)
+    brook, rows = river(tmp_path), [*season(0), plan, *season(200)]
+    live = [forecast for cycle in stepped(brook, rows, 220) for forecast in cycle.forecasts]
     assert {forecast.quality for forecast in live[188:200]} == {"unknown"}
     assert list(hindcast(brook, rows[::-1])) == live[:188] + live[200:]
 

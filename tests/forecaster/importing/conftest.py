@@ -1,4 +1,3 @@
-import csv
 import tomllib
 from itertools import count
 from types import SimpleNamespace
@@ -6,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from forecaster.importing.run import import_model
+from tests.commands import read_rows
 
 
 @pytest.fixture
@@ -18,8 +18,7 @@ def imported(tmp_path):
         summary = import_model(path, out, **options)
 
         def rows(name, **where):
-            with (out / name).open(encoding="utf-8") as file:
-                return [row for row in csv.DictReader(file) if where.items() <= row.items()]
+            return [row for row in read_rows(out / name) if where.items() <= row.items()]
 
         return SimpleNamespace(
             out=out,

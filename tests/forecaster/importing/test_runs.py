@@ -5,10 +5,9 @@ from datetime import datetime, timedelta
 
 import pytest
 from pytest import approx
-from typer.testing import CliRunner
 
-from forecaster.cli import app
 from tests import hecras_files as ras
+from tests.commands import in_process
 from tests.support import reference
 
 CFS = 0.028316846592
@@ -24,8 +23,8 @@ def simulate(result, hours=3):
         series = [result.out / "start.csv"]
         series[0].write_text("\n".join([head, *rows[: sum(time <= end for time in times)]]))
     for words in (["check", river], ["simulate", river, *series, "--out", result.out / "run.csv"]):
-        outcome = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
-        assert outcome.exit_code == 0, outcome.output
+        done = in_process(result.out, *words)
+        assert done.returncode == 0, done.stderr
     return result.rows("run.csv")
 
 

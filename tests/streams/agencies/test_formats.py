@@ -204,7 +204,7 @@ junk = st.recursive(
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.just("value"), inner),
     max_leaves=3,
 )
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=500)
+seeded = settings(max_examples=500)
 
 
 def gives_readings_or_a_clear_error(text):

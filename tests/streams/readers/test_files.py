@@ -64,10 +64,10 @@ def test_utf8_with_a_stray_byte_is_not_read_as_a_code_page(read):
 
 
 def hours(count):
+    series = {"station": "a", "variable": "stage"}
     return [
-        {"time": 1_704_067_200 + 3600 * hour, "station": "a", "variable": "stage", "value": value}
+        {"time": 1_704_067_200 + 3600 * hour, **series, "value": f"{2 + hour / 100:.2f}"}
         for hour in range(count)
-        if (value := f"{2 + hour / 100:.2f}")
     ]
 
 

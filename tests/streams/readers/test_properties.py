@@ -15,7 +15,7 @@ from streams.readers.options import ReadOptions
 from streams.readers.read import read_bytes
 from tests.readings import RIVER, workbook
 
-SEEDED = settings(derandomize=True, max_examples=200, deadline=None)
+SEEDED = settings(max_examples=200)
 SAMPLES = [
     b"time,station,variable,value,unit,flag,issued\n2024-01-01T00:00Z,dazhi,stage,1,ft,,\n",
     b"Site: wudu\nDatum;Zeit;W [cm];Regen\n;;cm;mm\n13.01.24;24:00;1.234,5;0\n14.01.24;1;;-999",

@@ -11,12 +11,12 @@ from pytest import approx
 
 from benchmarks.cases import routed
 from benchmarks.quality import RIVERS, Record
-from forecaster import State, hindcast, load_river, read_observations, step
+from forecaster import hindcast, load_river, read_observations
 from forecaster.calibration.record import gather
 from forecaster.cycle.screen import new_log, screen
 from forecaster.simulation.series import drive
 from streams.errors import InputError
-from tests.rivers import BROOK, SIDE_INFLOW, catchment, hour, readings, river
+from tests.rivers import BROOK, SIDE_INFLOW, catchment, hour, readings, river, stepped
 from tests.support import reference, unavailable
 
 CALM_H = 60
@@ -118,10 +118,8 @@ def test_the_model_doubts_a_spike_and_a_frozen_gauge_and_a_restart_changes_nothi
     mill = readings("mill", "discharge", [60] * 18 + [120, 200, 300, 400, 450])
     stages_m = [routed(plain, mill).stage_m[0, 12]] * len(mill)
     stages_m[14] += 2.0  # over the lower warning stage
-    rows, state, cycles = mill + readings("town", "stage", stages_m), None, []
-    for count in range(len(mill)):
-        cycles.append(step(plain, state, rows, issued=hour(count)))
-        state = State.from_bytes(cycles[-1].state.to_bytes())
+    rows = mill + readings("town", "stage", stages_m)
+    cycles = stepped(plain, rows, len(mill), restarts=True)
     found = [[verdict.check for verdict in cycle.doubted.values()] for cycle in cycles]
     assert found[:18] == [[]] * 14 + [["model"]] + [[]] * 3
     assert found[-2:] == [["stuck"]] * 2
@@ -130,7 +128,7 @@ def test_the_model_doubts_a_spike_and_a_frozen_gauge_and_a_restart_changes_nothi
     assert [cycle.forecasts[0] for cycle in cycles] == list(hindcast(plain, rows))
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40)
 @given(
     st.lists(
         st.tuples(
