@@ -1,4 +1,4 @@
-"""What the service costs beyond its cycles: `python -m benchmarks.service [speed|memory]`.
+"""What the service costs beyond its cycles: `python -m benchmarks.service [memory|speed]`.
 
 It needs Mosquitto. It exits 1 if a ratio misses its target.
 """
@@ -152,7 +152,8 @@ def memory(folder):
 
 if __name__ == "__main__":
     logging.basicConfig(level=logging.ERROR)
-    parts = {"speed": speed, "memory": memory}
+    # Memory first: a leak could hide in the heap that 200 rivers leave free.
+    parts = {"memory": memory, "speed": speed}
     with TemporaryDirectory() as scratch:
         met = [parts[name](Path(scratch) / name) for name in sys.argv[1:] or parts]
     sys.exit(0 if all(met) else 1)
