@@ -54,11 +54,11 @@ class Listing:
             return self.state, (
                 self.watched[0].label if self.watched else self.state.label(self.words)
             )
-        if any(place.state is State.UNKNOWN for place in self.stations):
+        if self.gaps or any(place.state is State.UNKNOWN for place in self.stations):
             return State.UNSURE, self.words.say("Unlikely, with gaps")
         return self.state, self.words.say("Flooding unlikely")
 
-    @property
+    @cached_property
     def gaps(self) -> list[Place]:
         """The gauges in trouble that no watched place speaks for, labelled with their trouble."""
         if not self.shot or self.lapse:

@@ -45,6 +45,9 @@ def headline(listings: list[Listing], words: Words) -> Headline:
     mentions = _mentions(rest, river, words) + _gaps(listings, river, words)
     if worst.state is State.UNLIKELY:
         told = words.say("Most at risk is {place}. {what}", place=where, what=worst.sentence)
+        if any(one.badge[0] is State.UNSURE for one in listings):
+            title = words.say("Flooding unlikely, but gauges are in trouble")
+            return Headline(State.UNSURE, title, told, mentions, river.id)
         title = words.say("Flooding unlikely in the coming hours")
         return Headline(worst.state, title, told, mentions, river.id)
     title = words.say("{name}: {what}", name=worst.label, what=where)

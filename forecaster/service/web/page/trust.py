@@ -84,7 +84,16 @@ def reasons(shot: Snapshot, words: Words) -> list[str]:
     """What the cycle itself has to say."""
     messages = [*shot.forecasts.values(), *filter(None, shot.hazards.values())]
     told = [reason for message in messages for reason in message.reasons]
-    return [words.cause(reason) for reason in dict.fromkeys(filter(None, [shot.error, *told]))]
+    causes = dict.fromkeys(filter(None, [shot.error, *told]))
+    return [_by_name(shot, cause, words) for cause in causes]
+
+
+def _by_name(shot: Snapshot, reason: str, words: Words) -> str:
+    """The cycle gives a station's id, which the page shows nowhere else."""
+    station, _, what = reason.partition(": ")
+    if station not in shot.river.stations:
+        return words.cause(reason)
+    return words.say("{name}: {what}", name=shot.station_name(station), what=words.cause(what))
 
 
 def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Trust:

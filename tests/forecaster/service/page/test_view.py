@@ -16,6 +16,7 @@ from tests import rivers
 from tests.serving import Time, at, serving
 
 CALM = "Flooding unlikely in the coming hours"
+GAPS = "Flooding unlikely, but gauges are in trouble"
 STEADY = {"mill": 60, "town": 5.35, "ford": 3.35}
 FILES = {
     "levees": "section,left_crest_m,right_crest_m,stretch\nS12,12,12,Town\n",
@@ -113,7 +114,8 @@ def test_silent_gauges_that_have_no_warning_stage_are_named(tmp_path):
     with watching(tmp_path, brook(tmp_path)) as desk:
         desk.read(3, town=5.35, ford=3.35)
         desk.look(3)
-        assert (desk.title, desk.text("headline", ".//ul")) == (CALM, "Silent: mill")
+        assert (desk.title, desk.text("headline", ".//ul")) == (GAPS, "Silent: mill")
+        assert desk.page.get_element_by_id("headline").get("class") == "banner unsure"
         assert desk.text("river/brook", "a/span[@class='badge unsure']") == "Unlikely, with gaps"
         assert desk.green("levee") != [] != desk.green("asset")
 
@@ -124,6 +126,17 @@ def test_silent_gauges_that_have_no_warning_stage_are_named(tmp_path):
         for part in ("levee", "asset"):
             assert "The river's stage is not known at ford." in desk.text(part)
             assert desk.green(part) == []
+
+
+def test_a_silent_rain_gauge_is_a_gap_and_is_called_by_its_name(tmp_path):
+    town = 'name = "Old Town"\nmeasures = ["stage", "rain"]\nrain_interval_min = 60'
+    with watching(tmp_path, brook(tmp_path, town=town)) as desk:
+        desk.read(1, **STEADY)
+        desk.look(1)
+        assert (desk.title, desk.text("headline", ".//ul")) == (GAPS, "Never heard: Old Town")
+        assert desk.text("reasons", "ul") == "Old Town: no rain for 1 h"
+        desk.look(lang="zh-TW")
+        assert desk.text("reasons", "ul") == "Old Town：已 1 小時無雨量資料"
 
 
 def test_a_gauge_that_the_forecast_calls_overdue_is_not_in_order(tmp_path):
