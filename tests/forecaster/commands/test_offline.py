@@ -84,3 +84,12 @@ def test_no_table_of_the_river_is_overwritten(tmp_path, command, table):
     write(tmp_path, 'levees = "crests.csv"\n' + BROOK, crests=crests)
     done = in_process(tmp_path, command, "river.toml", "r.csv", "--out", table)
     assert (done.returncode, "--out is also an input" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "line", ["init {}", "import {}.prj --out new", "read {}", f"simulate {RIVER} --out {{}}"]
+)
+def test_a_path_that_the_system_refuses_is_named(run, line):
+    done = run(*line.format("x" * 300).split())
+    assert done.returncode == 2
+    assert "x" * 300 in done.stderr and "File name too long" in done.stderr
