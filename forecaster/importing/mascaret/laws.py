@@ -37,6 +37,9 @@ def add_laws(draft: Draft, case: Case, laterals: Sequence[dict[str, str]], path:
 
     for end, law in case.boundaries:
         reach = case.reaches[end.reach][0].reach
+        if law.stage and law.discharge:
+            what = "a law of stage and flow gives only its flow at a top, and its stage at a foot"
+            draft.changed.add(what, f"{law.name}, {reach}")
         if end.is_top:
             feed(law.name or reach, law, f"top of {reach}", {"reach": reach}, 1.0)
         elif law.rating and law.line:

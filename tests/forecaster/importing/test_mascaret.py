@@ -33,6 +33,14 @@ def test_a_profile_between_two_friction_zones_keeps_their_head_loss(tmp_path, im
     assert manning_n**2 == approx((40**-2 + 20**-2) / 2, rel=1e-4)
 
 
+def test_a_law_of_stage_and_flow_is_said_to_be_half_used(tmp_path, imported):
+    path = case(tmp_path, flow="H\n0 12 10\n4 13 30\n")
+    path.write_bytes(path.read_bytes().replace(b"<type>1<", b"<type>3<", 1))
+    result = imported(path)
+    assert result.column("observations.csv", "value") == [15, 25]
+    assert "only its flow at a top, and its stage at a foot: amont, Aa" in result.changed
+
+
 def test_a_law_that_is_not_there_is_named(tmp_path, imported):
     path = case(tmp_path)
     (tmp_path / "flow.loi").unlink()
