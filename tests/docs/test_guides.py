@@ -1,6 +1,5 @@
 """The commands of the first hour, as they are written, on synthetic files."""
 
-import csv
 import json
 import re
 from datetime import timedelta
@@ -11,6 +10,7 @@ import pytest
 from benchmarks.cases import routed
 from forecaster import load_river
 from tests import hecras_files as ras
+from tests.commands import read_rows
 from tests.docs.pages import commands, sections
 from tests.fits import shorten_search
 from tests.readings import workbook
@@ -66,11 +66,6 @@ def write_project(folder):
         path.rename(path.with_stem("Creek"))
 
 
-def table(path):
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
 def follow(user, text):
     """What each command printed. After sending a flood, it waits as the guide says to."""
     printed = []
@@ -78,7 +73,7 @@ def follow(user, text):
         if not INSTALLING.match(command):
             printed.append(user.paste(command))
         if "@flood.csv" in command:
-            rows = table(user.folder / "flood.csv")
+            rows = read_rows(user.folder / "flood.csv")
             assert json.loads(printed[-1]) == {"accepted": len(rows), "rejected": []}
             last = sorted({row["time"] for row in rows})[-2]
             route = f"/v1/rivers/creek/forecasts/town?issued={last}"
@@ -87,7 +82,7 @@ def follow(user, text):
 
 
 def assert_the_flood_was_foreseen(folder):
-    events = table(folder / "hindcast-verification/events.csv")
+    events = read_rows(folder / "hindcast-verification/events.csv")
     assert [(event["station"], event["outcome"]) for event in events] == [("town", "hit")]
     assert (folder / "river/report.html").exists()
     assert (folder / "hindcast-verification/report.html").exists()
@@ -105,7 +100,7 @@ def test_from_a_spreadsheet_to_a_live_alert(user):
     write_workbook(user.folder / "record.xlsx", 260)
     town_m = write_workbook(user.folder / "later.xlsx", 220)
     follow(user, GUIDE["From a spreadsheet"])
-    stages = [row for row in table(user.folder / "flood.csv") if row["variable"] == "stage"]
+    stages = [row for row in read_rows(user.folder / "flood.csv") if row["variable"] == "stage"]
     assert (stages[0]["time"], len(stages)) == ("2024-07-01T00:00:00Z", HOURS - 1)
     assert max(float(row["value"]) for row in stages) == pytest.approx(town_m.max())
     assert_the_flood_was_foreseen(user.folder)
@@ -126,7 +121,7 @@ def test_from_a_hec_ras_project_to_a_subscriber_and_a_webhook(user):
     follow(user, GUIDE["From a HEC-RAS project"])
     fitted = load_river(user.folder / "river/river.toml").file
     assert fitted.roughness[-1].factor == pytest.approx(1, abs=0.1)  # it is fitted to itself
-    assert table(user.folder / "river" / fitted.levees)[0]["left_crest_m"] == "17.0"
+    assert read_rows(user.folder / "river" / fitted.levees)[0]["left_crest_m"] == "17.0"
     assert_the_flood_was_foreseen(user.folder)
 
     follow(user, GUIDE["Receive its alerts"])

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 from benchmarks.cases import routed
-from forecaster import InputError, State, hindcast, load_river, step
+from forecaster import InputError, hindcast, load_river
 from forecaster.calibration import source
 from tests.clusters import two_workers
 from tests.commands import forecaster, in_process, write_readings
-from tests.rivers import BROOK, hour, readings, river, sections, write
+from tests.rivers import BROOK, readings, river, sections, stepped, write
 
 ZERO_M = 3.5
 QUICK = (
@@ -97,10 +97,8 @@ def test_a_flood_far_above_the_record_is_followed_and_named(folder, fitted):
 
 
 def test_with_an_error_model_a_restart_changes_nothing_and_all_figures_agree(folder, fitted):
-    rows, saved, forecasts = record(folder, 50, 3)[0], None, []
-    for count in range(50):
-        cycle = step(fitted, saved and State.from_bytes(saved), rows, issued=hour(count))
-        saved, forecasts = cycle.state.to_bytes(), forecasts + list(cycle.forecasts)
+    rows = record(folder, 50, 3)[0]
+    forecasts = [f for cycle in stepped(fitted, rows, 50, restarts=True) for f in cycle.forecasts]
     assert forecasts == list(hindcast(fitted, rows))
     assert any(0.1 < lead.p_above["watch"] < 0.9 for f in forecasts for lead in f.leads)
     for forecast in forecasts:

@@ -138,7 +138,8 @@ VALUES = (
 def test_any_row_is_accepted_or_rejected(junk_yard, changes):
     answer = junk_yard.http.post(READINGS, content=json.dumps(GOOD | changes)).json()
     assert answer["accepted"] + len(answer["rejected"]) + answer.get("missing", 0) == 1
-    assert junk_yard.readings() is not None and junk_yard.status()["rivers"]["keelung"]
+    for route in (READINGS, "/status"):
+        assert junk_yard.http.get(route).status_code == 200
 
 
 def test_readings_are_filtered_and_paged(in_flood):

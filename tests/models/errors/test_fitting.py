@@ -87,6 +87,8 @@ def test_the_loss_is_the_pinball_loss_and_its_slopes_are_its_differences():
     )
     step = 1e-7 * rng.standard_normal(shape.shape)
     assert pinball(shape + step, error, weight)[0] - loss == approx((slopes * step).sum(), rel=1e-4)
+    stacked = (np.asfortranarray(a.reshape(8, 5, *a.shape[1:])) for a in (shape, error, weight))
+    assert pinball(*stacked)[1] == approx(slopes.reshape(8, 5, 5))
 
 
 def test_trajectories_take_the_distribution_and_keep_their_ranks():

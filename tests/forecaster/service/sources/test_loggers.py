@@ -170,7 +170,7 @@ scalars = st.none() | st.floats() | st.integers() | st.text("0123456789.-:TZ ", 
 objects = st.dictionaries(st.sampled_from(["v", "at"]), scalars | st.lists(scalars, max_size=2))
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=200)
+@settings(max_examples=200)
 @given(st.binary(max_size=20) | objects.map(lambda fields: json.dumps(fields).encode()))
 def test_any_payload_gives_a_value_or_a_cause(body):
     for own in (logger(), logger(field="v", time_field="at", timezone="Europe/London")):
