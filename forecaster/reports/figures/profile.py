@@ -10,6 +10,7 @@ from forecaster.reports.figures import parts
 from forecaster.reports.figures.parts import DANGER, INK, WATER, WIDE_BAND, Figure, Json, Say
 
 CREST_LINES = ({"color": "#d55e00", "dash": "solid"}, {"color": "#009e73", "dash": "dash"})
+LONE_SPAN_KM = np.array([-0.001, 0.001])
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +35,16 @@ def long_profile(
     say: Say = str,
 ) -> Figure:
     """`highest_m` is the forecast's 5%, 50% and 95% quantiles. The river runs left to right."""
-    km = np.asarray(chainage_m, float) / 1000
-    low_m, median_m, high_m = (np.asarray(one, float) for one in highest_m)
+    sections_km = np.asarray(chainage_m, float) / 1000
+    lone = len(sections_km) == 1  # one point makes no line, so its levels span the plot
+    km = sections_km + LONE_SPAN_KM if lone else sections_km
+    bed_m, low_m, median_m, high_m = (np.broadcast_to(one, km.shape) for one in (bed_m, *highest_m))
 
     def line(name: str, level_m: ArrayLike, look: Json) -> Json:
-        points = {"x": parts.values(km), "y": parts.values(level_m)}
+        points = {"x": parts.values(km), "y": parts.values(np.broadcast_to(level_m, km.shape))}
         return points | {"name": parts.text(name), "mode": "lines", "line": {"width": 2} | look}
 
-    floor_m = float(np.min(np.asarray(bed_m))) - 0.5
+    floor_m = float(bed_m.min()) - 0.5
     ground = {"x": parts.values([*km, km[-1], km[0]]), "showlegend": False}
     ground["y"] = parts.values(np.append(bed_m, [floor_m, floor_m]))
     outline = {"x": parts.values([*km, *km[::-1]]), "y": parts.values([*low_m, *high_m[::-1]])}
@@ -55,11 +58,13 @@ def long_profile(
         # With a marker, a crest shows even where its neighbours have none.
         dots = {"mode": "lines+markers", "marker": {"size": 3, "color": look["color"]}}
         data.append(line(crest.name, crest.level_m, look) | dots)
-    data.append(_at_risk(km, crests) | {"name": say("At risk")})
+    data.append(_at_risk(sections_km, crests) | {"name": say("At risk")})
 
     layout = parts.frame(say("Chainage (km)"), say("Level (m)"))
     parts.hover_together(layout)
     layout["xaxis"] |= {"hoverformat": ".2f", "range": [float(km[0]), float(km[-1])]}
+    if lone:
+        layout["xaxis"]["tickvals"] = parts.values(sections_km)
     layout["shapes"] = []
     for index, (name, at_m) in enumerate(marks_m.items()):
         mark = parts.mark(name, at_m / 1000, index)

@@ -1,9 +1,11 @@
 """What the service writes for the page, read without a browser."""
 
+import json
 from contextlib import contextmanager
 from datetime import timedelta
 
 from lxml import html
+from pytest import approx
 
 from forecaster import Observation
 from forecaster.alerts.chance import Chance
@@ -188,6 +190,16 @@ def test_the_headlines_river_leads_and_its_times_name_a_zone_that_is_not_the_clo
 
         assert desk.title.startswith("Replay: ")
         assert desk.text("replay").startswith("Demo, not live.")
+
+
+def test_a_levee_of_one_section_has_its_water_drawn(tmp_path):
+    with watching(tmp_path, brook(tmp_path)) as desk:
+        desk.look()
+        (figure,) = desk.page.get_element_by_id("levee").xpath(".//figure/script/text()")
+    lines = {line.get("name"): line for line in json.loads(figure)["data"]}
+    for name, level_m in (("Water when issued", 5.35), ("Left bank", 12)):
+        assert lines[name]["y"] == approx([level_m] * 2, abs=0.02)
+        assert lines[name]["x"][0] < 12 < lines[name]["x"][1]
 
 
 def test_an_hour_that_has_passed_is_not_foretold():
