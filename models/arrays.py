@@ -1,6 +1,8 @@
 """Array types, and the one way in which kernels are compiled."""
 
+import logging
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,7 +24,19 @@ _OPTIONS = {"error_model": "numpy"}
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # Numba found no folder that it can write to
+        _warn_uncached()
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+@cache
+def _warn_uncached() -> None:
+    logging.getLogger(__name__).warning(
+        "No folder can keep the compiled solver, so each start compiles it. "
+        "Set NUMBA_CACHE_DIR to one that you can write to."
+    )
 
 
 def routine(function: F) -> F:
