@@ -10,7 +10,7 @@ from forecaster.studies.cases import Case
 from forecaster.studies.levee.floods import Floods
 from forecaster.studies.schema import Crest, LeveeStudy
 from models.arrays import Floats
-from models.reliability.distributions import Distribution, Family, normal_quadrature
+from models.reliability.distributions import Distribution, Family
 from models.reliability.joint import joint
 
 TRICKLE_M3S = 1e-6  # stands for the low tail of a fit that passes below zero
@@ -65,7 +65,10 @@ class Levee:
         """The 5% and 95% points of the yearly probability, over the refits of the record."""
         if self.floods.refits is None:
             return None
-        z, (errors, weights) = np.linspace(-5, 8, 131), normal_quadrature(41)
+        # A fine grid: where the errors dwarf the floods' spread, the integrand is nearly a step.
+        z, errors = np.linspace(-5, 8, 131), np.linspace(-8, 8, 1601)
+        weights = np.exp(-(errors**2) / 2)
+        weights /= weights.sum()
         levels_m = crest.level_m + np.hypot(crest.sd_m, self.study.rating.sd_m) * errors
         stages_m = self.stage_m(self.floods.refits.at(z[:, None])).T
         probabilities = [

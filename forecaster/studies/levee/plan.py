@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from forecaster.river.crests import MOST_SD_M
 from forecaster.river.survey import read_rating
 from forecaster.studies.cases import CasePlan, Findings, solve
 from forecaster.studies.formula import Formula
@@ -82,6 +83,13 @@ def _cautions(levee: Levee, table: Rating | None) -> Iterator[str]:
                 f"Crest {crest.id} is not between the stages of the 2-year and the 100,000-year "
                 f"flood, {usual_m:.2f} and {rare_m:.2f} m. Is it on the rating's datum?"
             )
+    study = levee.study
+    sds_m = {"the rating": study.rating.sd_m} | {f"crest {c.id}": c.sd_m for c in study.crests}
+    if study.safety_factors:
+        sds_m["the safety factors' crest"] = study.safety_factors.crest_sd_m
+    for what, sd_m in sds_m.items():
+        if sd_m > MOST_SD_M:
+            yield f"The standard deviation of {what} is {sd_m:g} m. Is it in centimetres?"
     record, longest_yr = levee.floods.record, max(levee.floods.by_period)
     if record is not None and len(far_m3s := outliers(record)):
         listed = ", ".join(f"{value:g}" for value in far_m3s)

@@ -78,6 +78,17 @@ def test_a_record_gives_the_risks_that_integration_does(tmp_path, capsys):
     assert 0 < float(low) < within(1) / 2 and 1.5 * within(1) < float(high) < 4 * within(1)
 
 
+def test_the_resampled_range_holds_the_estimate_when_the_rating_errs_most(tmp_path, capsys):
+    results(write_study(tmp_path, STUDY.replace("sd_m = 0.3", "sd_m = 15"), **TABLES))
+    said = capsys.readouterr()
+    # The floods' 1 m hardly counts, and their mean stage is known to about 0.16 m.
+    stage_m, sd_m = 5 + MAXIMA.mean() / 100, np.hypot(15, MAXIMA.std() / 100)
+    expected = stats.norm.sf(12, stage_m + np.array([-1.645, 1.645]) * 0.16, sd_m)
+    ends = re.search(r"gives (\S+) to (\S+)\)", said.out).groups()
+    assert [*map(float, ends)] == pytest.approx(expected, abs=0.002)
+    assert "of the rating is 15 m. Is it in centimetres?" in said.err
+
+
 def test_a_crest_on_another_datum_and_an_extended_rating_are_pointed_out(tmp_path, capsys):
     results(write_study(tmp_path, STUDY.replace("= 12", "= 112"), **TABLES))
     said = capsys.readouterr().err
