@@ -11,7 +11,7 @@ import numpy as np
 from forecaster.cycle.forecast import Quality
 from forecaster.hazards.messages import HazardLead, Heading, Slope, SlopeForecast
 from forecaster.river.fields import check_id
-from forecaster.slopes.cautions import LEAST_ANGLE_DEG, LEAST_COHESION_PA
+from forecaster.slopes.cautions import DEEPEST_M, LEAST_ANGLE_DEG, LEAST_COHESION_PA
 from forecaster.slopes.table import LIMITS, read_soils
 from models.arrays import Floats, Ints
 from models.boundaries.rain import Rain
@@ -26,6 +26,10 @@ _LIMITS = LIMITS | {
     "slope_deg": (
         lambda x: LEAST_ANGLE_DEG <= x < 90,
         f"from {LEAST_ANGLE_DEG} to under 90 degrees: flat ground cannot slide",
+    ),
+    "depth_m": (
+        lambda x: 0.001 <= x <= DEEPEST_M,
+        f"from 0.001 to {DEEPEST_M}: it is in metres, not centimetres",
     ),
     "friction_deg": (
         lambda x: x == 0 or LEAST_ANGLE_DEG <= x < 90,

@@ -11,6 +11,7 @@ from models.hazards.slopes.safety import share_moved
 # Below these, a value above 0 is likelier to be in kPa, or in radians.
 LEAST_COHESION_PA, LEAST_ANGLE_DEG = 100, 2
 STEEPEST_DEG = 60
+DEEPEST_M = 20  # no shallow slide, and likelier to be in centimetres
 TOO_STEEP = f"steeper than {STEEPEST_DEG}°, where this method can make a cliff look safe"
 
 
@@ -31,6 +32,10 @@ def cautions(table: SoilTable, method: Method, *, sampled: bool) -> Iterator[str
         (
             (cells.slope_deg > 0) & (cells.slope_deg.max() < LEAST_ANGLE_DEG),
             f"every slope_deg is under {LEAST_ANGLE_DEG}: angles are read as degrees, not radians",
+        ),
+        (
+            cells.depth_m > DEEPEST_M,
+            f"depth_m is above {DEEPEST_M}: it is read as metres, not centimetres",
         ),
         (
             cells.c0_per_m > MOST_C0_PER_M,

@@ -24,3 +24,10 @@ def test_slopes_are_taken_for_radians_only_if_all_are_slight(tmp_path):
     (note,) = notes(write_soils(tmp_path / "cells.csv", *slight))
     assert note.startswith("a, b: ") and "not radians" in note
     assert not notes(write_soils(tmp_path / "cells.csv", *slight, {"cell": "c"}))
+
+
+def test_a_depth_in_centimetres_is_noted_in_a_study_and_refused_live(tmp_path):
+    path = write_soils(tmp_path / "cells.csv", {"cell": "a", "depth_m": 200})
+    assert notes(path) == ["a: depth_m is above 20: it is read as metres, not centimetres"]
+    with pytest.raises(InputError, match=r":2: depth_m is 200, .* not centimetres"):
+        read_slopes(path, ["hill"])
