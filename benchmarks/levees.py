@@ -5,7 +5,6 @@ FORECASTER_DATA=... python -m benchmarks.levees
 Each inner gauge of the Han in turn is taken out of the river file, and a levee put at its section.
 """
 
-import shutil
 import time
 import tomllib
 from collections import defaultdict
@@ -22,6 +21,7 @@ from benchmarks.skill import EXAMPLES, RIVERS, check_record
 from forecaster import Observation, River, load_river, read_observations, step
 from forecaster.examples import keelung_folder
 from forecaster.hazards.model import Hazards
+from forecaster.river.survey import EFFECTIVE_REACH
 
 HOUR, WARM_UP_H, LEAD_H = timedelta(hours=1), 72, 3
 INNER = ("cheongdam", "jamsu", "hangang", "haengju")
@@ -34,7 +34,9 @@ def without(gauge: str, sd_m: float, folder: Path) -> River:
     keys["stations"] = [s for s in keys["stations"] if s["id"] != gauge]
     keys["forecast"] |= {"between_gauges": {"sd_m": sd_m}}
     del keys["forecast"]["error_model"]
-    shutil.copy(EXAMPLES / "han" / "sections.csv", folder)
+    # A crest needs a station on a fitted reach, and this one is gone: so pass it off as surveyed.
+    sections = (EXAMPLES / "han" / "sections.csv").read_text(encoding="utf-8")
+    (folder / "sections.csv").write_text(sections.replace(EFFECTIVE_REACH, "han"), encoding="utf-8")
     (folder / "levees.csv").write_text(f"section,left_crest_m,right_crest_m\n{section},12,\n")
     (folder / "river.toml").write_text(tomli_w.dumps(keys | {"levees": "levees.csv"}))
     return load_river(folder / "river.toml")

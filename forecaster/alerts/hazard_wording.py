@@ -44,12 +44,17 @@ def asset_place(river: RiverFile, asset: Asset) -> Texts:
 
 
 def levee_text(river: RiverFile, levee: Levee, chance: Chance) -> Texts:
-    worst = worded(
-        "The worst section is {section} of {reach}.",
-        "風險最高處為 {reach} 河段的 {section} 斷面。",
-        section=levee.worst_section,
-        reach=levee.worst_reach,
-    )
+    names = {station.id: station.name or station.id for station in river.stations}
+    if levee.worst_station:
+        name = names.get(levee.worst_station, levee.worst_station)
+        worst = worded("It is worst at {name}.", "風險最高處為 {name}。", name=name)
+    else:
+        worst = worded(
+            "The worst section is {section} of {reach}.",
+            "風險最高處為 {reach} 河段的 {section} 斷面。",
+            section=levee.worst_section,
+            reach=levee.worst_reach,
+        )
     overtopping = worded("overtopping", "溢堤")
     return chance_text(river, levee_place(river, levee), overtopping, chance, worst)
 

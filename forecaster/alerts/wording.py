@@ -15,7 +15,7 @@ from streams.records import Observation
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 CLEARED = worded("Cleared:", "警報解除：")
 STAYS_OPEN = worded("The alert stays open.", "警報持續有效。")
-DEGRADED = worded("Some inputs are missing or suspect.", "部分輸入資料缺漏或可疑。")
+DEGRADED = worded("This forecast is less reliable than usual.", "本預報的可靠度低於平時。")
 
 TYPE_NAMES = {
     AlertType.RAISED: worded("raised", "警報發布"),

@@ -91,7 +91,7 @@ def read_source(path: Path) -> Source:
 
 def _listed(toml: TomlFile) -> StationsFile:
     """It has no hazards, and with a rule for one the fitted river would not load."""
-    cause = "a list of stations has no sections or catchments; add this to the fitted river.toml"
+    cause = "a list of stations has no sections or catchments; add this atop the fitted river.toml"
     faults = toml.faults(((key,), cause) for key in HAZARD_TABLES if key in toml.keys)
     rest = {key: value for key, value in toml.keys.items() if key not in HAZARD_TABLES}
     try:

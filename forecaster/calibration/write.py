@@ -31,7 +31,8 @@ def prepare(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = folder / RIVER_FILE
-        fitted = earlier.exists() and earlier.read_bytes().startswith(_MARK.encode())
+        lines = earlier.read_bytes().splitlines() if earlier.exists() else []
+        fitted = any(line.startswith(_MARK.encode()) for line in lines)  # keys may be put above it
         had = read_toml(earlier).keys if fitted else {}
         if lost := [key for key in HAZARD_TABLES if key in had and not getattr(river.file, key)]:
             faults.append(

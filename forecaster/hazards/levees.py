@@ -1,7 +1,7 @@
 """A river's levees, and each hour's freeboard and probability of overtopping."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -18,8 +18,9 @@ from forecaster.hazards.messages import (
     Side,
     StageBand,
 )
+from forecaster.hazards.sites import Site, find_site, site_at_section
 from forecaster.river.crests import Crests, read_crests
-from forecaster.river.references import place, place_faults, reach_name
+from forecaster.river.schema import Station
 from forecaster.river.survey import Survey
 from models.arrays import Floats
 from models.errors.model import BAND
@@ -29,16 +30,6 @@ from models.probability import quantiles
 
 CREST_SD_M = 0.1
 MOST_ABOVE_SURVEY_M = 15.0  # beyond this, a level is surely in feet or on another datum
-
-
-class Site(NamedTuple):
-    """A section that has a crest."""
-
-    place: Place
-    reach: str
-    section: str
-    chainage_m: float
-    bed_m: float
 
 
 class Crest(NamedTuple):
@@ -64,45 +55,50 @@ class Levees:
         return tuple(site.place for site in self.sites)
 
 
-def read_levees(path: Path, survey: Survey) -> Levees:
-    seen, stretches = set[tuple[str, str]](), dict[str, str]()
+def read_levees(path: Path, survey: Survey, stations: Sequence[Station]) -> Levees:
+    found, stretches = dict[Place, tuple[Site, str, Crests]](), dict[str, str]()
 
     def check(row: Crests) -> Iterator[str]:
-        yield from survey_faults(survey, row)
-        name = reach_name(survey, row.reach)
-        stretch = row.stretch or name
+        try:
+            site = find_site(survey, stations, row.reach, row.section, row.station)
+        except ValueError as error:
+            yield str(error)
+            return
+        yield from _level_faults(site, row)
+        stretch = row.stretch or site.station or site.reach
         if (other := stretches.setdefault(_stem(stretch), stretch)) != stretch:
             yield f"the stretches {other!r} and {stretch!r} are too alike"
-        if (name, row.section) in seen:  # perhaps once with its reach, and once without
-            yield f"section {row.name} is given twice"
-        seen.add((name, row.section))
+        if site.place in found:  # perhaps once by its station, or once without its reach
+            yield f"section {site.section} is given twice"
+        found[site.place] = site, stretch, row
 
-    rows = read_crests(path, check)
+    read_crests(path, check, stations=True)
     sites, crests = list[Site](), list[Crest]()
-    for row in sorted(rows, key=lambda row: place(survey, row.reach, row.section)):
-        name, at = reach_name(survey, row.reach), place(survey, row.reach, row.section)
-        stretch, sd_m = row.stretch or name, CREST_SD_M if row.sd_m is None else row.sd_m
+    for site, stretch, row in map(found.__getitem__, sorted(found)):
+        sd_m = CREST_SD_M if row.sd_m is None else row.sd_m
         crests += [
             Crest(len(sites), Side(bank), f"{_stem(stretch)}-{bank}", stretch, level_m, sd_m)
             for bank, level_m in row.crests_m.items()
         ]
-        bed_m = float(survey[name].sections[at.section].elevation_m.min())
-        sites.append(Site(at, name, row.section, float(survey[name].chainage_m[at.section]), bed_m))
+        sites.append(site)
     return Levees(tuple(sites), tuple(crests))
 
 
-def survey_faults(survey: Survey, row: Crests) -> Iterator[str]:
+def survey_faults(survey: Survey, row: Crests) -> list[str]:
     """Whether the river has that section, and the crests could be on it."""
-    if misplaced := [cause for _, cause in place_faults(survey, (), row.reach, row.section)]:
-        yield from misplaced
-        return
-    at = place(survey, row.reach, row.section)
-    ground_m = survey[reach_name(survey, row.reach)].sections[at.section].elevation_m
+    try:
+        return list(_level_faults(site_at_section(survey, row.reach, row.section), row))
+    except ValueError as error:
+        return [str(error)]
+
+
+def _level_faults(site: Site, row: Crests) -> Iterator[str]:
+    zero = "that gauge" if site.station else "the sections' datum"
     for bank, crest_m in row.crests_m.items():
-        if not ground_m.min() < crest_m <= ground_m.max() + MOST_ABOVE_SURVEY_M:
+        if not site.bed_m < crest_m <= site.top_m + MOST_ABOVE_SURVEY_M:
             yield (
-                f"the {bank} crest, {crest_m:g} m, does not fit section {row.section}, which spans "
-                f"{ground_m.min():g} to {ground_m.max():g} m: give its level on the sections' datum"
+                f"the {bank} crest, {crest_m:g} m, does not fit {row.label}, which spans "
+                f"{site.bed_m:g} to {site.top_m:g} m: give its level on {zero}"
             )
 
 
@@ -114,6 +110,8 @@ def forecast_levees(
     levees: Levees, stage_m: Floats, peak_m: Floats, heading: Heading
 ) -> LeveeForecast:
     """By hour, site and trajectory: the stage from now on, and the highest by each lead."""
+    zero_m = np.array([[site.zero_m] for site in levees.sites])
+    stage_m, peak_m = stage_m - zero_m, peak_m - zero_m
     crests, at = levees.crests, [crest.site for crest in levees.crests]
     level_m, sd_m = np.array([(crest.level_m, crest.sd_m) for crest in crests]).T
     ids = levees.ids
@@ -138,6 +136,7 @@ def forecast_levees(
         LeveeSection(
             reach=site.reach,
             section=site.section,
+            station=site.station,
             chainage_m=site.chainage_m,
             bed_m=site.bed_m,
             stage_now_m=middle_m[0],
@@ -159,6 +158,7 @@ def forecast_levees(
             bank=worst.side,
             worst_reach=levees.sites[worst.site].reach,
             worst_section=levees.sites[worst.site].section,
+            worst_station=levees.sites[worst.site].station,
             p_overtopped_by_then=chances.levees[ids.index(name)].round(4).tolist(),
         )
 

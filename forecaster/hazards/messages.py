@@ -57,6 +57,7 @@ class Levee(Published):
     bank: Side
     worst_reach: str
     worst_section: str
+    worst_station: str | None
     p_overtopped_by_then: ByLead
 
 
@@ -77,10 +78,14 @@ class StageBand(Published):
 
 
 class LeveeSection(Published):
-    """Levels are on the datum of the sections. A bank with no crest is null."""
+    """Levels are on the gauge of `station`, or else on the datum of the sections.
+
+    A bank with no crest is null.
+    """
 
     reach: str
     section: str
+    station: str | None
     chainage_m: float
     bed_m: float
     stage_now_m: float
@@ -134,7 +139,8 @@ class Asset(Published):
     name: str | None
     reach: str | None
     section: str | None
-    level_m: float | None
+    station: str | None
+    level_m: float | None  # on the gauge of `station`, or else on the datum of the sections
     p_reached_by_then: ByLead
     p_closed_by_then: ByLead
     p_out_of_service_by_then: ByLead

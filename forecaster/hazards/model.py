@@ -53,9 +53,9 @@ def read_hazards(folder: Path, file: RiverFile, survey: Survey) -> Hazards:
     curves = folder / file.flood_curves if file.flood_curves else None
     catchments = [catchment.id for catchment in file.catchments]
     hazards = Hazards(
-        levees=read(file.levees, lambda path: read_levees(path, survey)),
+        levees=read(file.levees, lambda path: read_levees(path, survey, file.stations)),
         slopes=read(file.slopes, lambda path: read_slopes(path, catchments)),
-        assets=read(file.assets, lambda path: read_assets(path, curves, survey)),
+        assets=read(file.assets, lambda path: read_assets(path, curves, survey, file.stations)),
     )
     if faults:
         raise InputError(faults)

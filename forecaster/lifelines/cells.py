@@ -53,7 +53,8 @@ def misnamed(columns: Collection[str], known: Collection[str]) -> Iterator[str]:
         if column not in known:
             alike = [name for name in absent if _stem(name) == _stem(column)]
             if alike := alike or get_close_matches(column, absent, n=1, cutoff=0.85):
-                yield f"the column {quoted(column)} is not read: name it {alike[0]}, in that unit"
+                unit = ", in that unit" * (_stem(alike[0]) != alike[0])
+                yield f"the column {quoted(column)} is not read: name it {alike[0]}{unit}"
 
 
 def _stem(name: str) -> str:

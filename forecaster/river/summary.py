@@ -9,6 +9,7 @@ from forecaster.hazards.model import Hazards
 from forecaster.river import schema
 from forecaster.river.model import River
 from forecaster.river.references import reach_name
+from forecaster.river.survey import EFFECTIVE_REACH
 from models.hydraulics.elements import Place
 from streams.readers.findings import counted
 
@@ -24,9 +25,10 @@ def summary(river: River) -> Iterator[str]:
             abs(reach.chainage_m[-1] - reach.chainage_m[0]) / 1000,
             _beds_m(river, index),
         )
+        bed = f"bed from {head_m:.2f} m at its head to {foot_m:.2f} m at its foot"
         yield (
             f"  reach {name}: {len(reach.names)} sections over {length_km:.1f} km, "
-            f"bed from {head_m:.2f} m to {foot_m:.2f} m"
+            f"{'fitted from gauges, with no survey' if name == EFFECTIVE_REACH else bed}"
         )
     for station in file.stations:
         where = f" at section {station.section}" if station.section else ""
@@ -86,6 +88,8 @@ def _condition(outlet: schema.Outlet) -> str:
 
 def _slips(river: River) -> Iterator[str]:
     for index, name in enumerate(river.survey):
+        if name == EFFECTIVE_REACH:  # nobody typed its bed
+            continue
         head_m, foot_m = _beds_m(river, index)
         if foot_m > head_m + 1:
             yield f"the bed of reach {name} rises downstream; list its sections upstream first"

@@ -20,6 +20,7 @@ from streams.values import parse_number, quoted
 NUMBERS = ("offset_m", "elevation_m", "chainage_m", "manning_n")
 PROFILE_COLUMNS = ("reach", "section", "stage_m", "discharge_m3s")
 MOST_MANNING_N = 10.0  # beyond this it is surely Strickler's coefficient
+EFFECTIVE_REACH = "effective"  # the name of a reach that was fitted from gauges, with no survey
 
 
 @dataclass(frozen=True, eq=False)

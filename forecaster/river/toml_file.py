@@ -36,7 +36,9 @@ class TomlFile:
         except ValidationError as error:
             # A list that is too short only for want of its bad entries is no second fault.
             holders = {f["loc"][:n] for f in error.errors() for n in range(len(f["loc"]))}
-            found = ((f["loc"], _cause(f)) for f in error.errors() if f["loc"] not in holders)
+            found = (
+                (f["loc"], _cause(f, schema)) for f in error.errors() if f["loc"] not in holders
+            )
             raise InputError(self.faults(found)) from None
 
 
@@ -53,9 +55,11 @@ def _dotted(key: Key) -> str:
     return "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in key).lstrip(".")
 
 
-def _cause(fault: ErrorDetails) -> str:
+def _cause(fault: ErrorDetails, schema: type[BaseModel]) -> str:
     if fault["loc"] == ("version",):
         return "this program reads files that say version = 1"
+    if fault["type"] == "extra_forbidden" and fault["loc"][-1] in schema.model_fields:
+        return "unknown key here; if it is the whole file's, put it above the first [table]"
     plain = {
         "extra_forbidden": "unknown key",
         "missing": "missing",

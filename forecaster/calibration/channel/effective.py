@@ -13,13 +13,12 @@ from forecaster.calibration.stations import ListedStation, Role
 from forecaster.river.load import assemble
 from forecaster.river.model import River
 from forecaster.river.schema import RiverFile
-from forecaster.river.survey import SurveyedReach
+from forecaster.river.survey import EFFECTIVE_REACH, SurveyedReach
 from models.arrays import Floats
 from models.hydraulics.rating import Rating
 from models.hydraulics.sections import CrossSection, Zone
 from streams.records import Variable
 
-REACH = "effective"
 _CONTROLS = 8
 _ZONES = np.repeat([Zone.LEFT, Zone.CHANNEL, Zone.RIGHT], [2, 3, 3]).astype(np.int64)
 
@@ -69,7 +68,8 @@ class Effective:
         file |= {"stations": stations, "inflows": inflows, "catchments": catchments}
         file |= {"outlets": [self._outlet(p, low_m)], "routing": {"step_s": plan.step_s}}
         reach, weirs = self._reach(p, low_m)
-        return assemble(RiverFile.model_validate(file | {"weirs": weirs}), {REACH: reach}, ratings)
+        file |= {"weirs": weirs}
+        return assemble(RiverFile.model_validate(file), {EFFECTIVE_REACH: reach}, ratings)
 
     def _low_water_m(self, p: Parameters) -> Floats:
         """By knot: the level about which the section is laid out."""

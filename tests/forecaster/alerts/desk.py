@@ -105,9 +105,10 @@ def _message(form, lead, lists, reasons=()):
     return make
 
 
-def levees(chances, onset_h=6):
+def levees(chances, onset_h=6, station=None):
     """Like `slopes` and `assets`, from each id's chance, or from None if nothing is known."""
     place = {"stretch": "Neihu", "bank": "right", "worst_reach": "main", "worst_section": "31"}
+    place["worst_station"] = station
     lists = chances and {
         "levees": [
             {"id": name, "p_overtopped_by_then": rising(p, onset_h), **place}
@@ -132,7 +133,7 @@ def slopes(chances, onset_h=6, wetter=False):
 def assets(chances, onset_h=6, closed=0.0, people=None):
     lists = chances and {
         "assets": [
-            dict.fromkeys(("name", "reach", "section", "level_m"))
+            dict.fromkeys(("name", "reach", "section", "station", "level_m"))
             | {
                 "id": name,
                 "p_reached_by_then": rising(closed, onset_h),

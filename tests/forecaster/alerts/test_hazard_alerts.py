@@ -73,7 +73,7 @@ def test_a_slope_that_turns_unknown_says_so_and_holds_no_other_open():
 
     hour(0.9, 0.9), hour(0.0, 0.0), hour(0.0, 0.0)
     assert hour(None, 0.0) == [("cleared", "b", "failure"), ("raised", "a", "silent")]
-    assert "Some inputs" not in desk.alerts[-2].data.text  # its own rain is known
+    assert "less reliable" not in desk.alerts[-2].data.text  # its own rain is known
     assert desk.alerts[-1].data.text == (
         "Slope a (Keelung River) has no forecast as of 21:00 on 31 Jul (UTC+08:00): wudu: no rain "
         "for 24 h. This is not an all clear, and open alerts stay open."
@@ -112,6 +112,7 @@ def test_the_sentences_name_the_bank_the_worst_section_the_cause_and_the_people(
         "Keelung River levee on the right bank of Neihu: 70% chance of overtopping. "
         "The worst section is 31 of main."
     )
+    assert said(levees({"a": 0.7}, station="dazhi")).endswith("It is worst at Dazhi.")
     assert said(slopes({"a": 0.7})) == "Slope a (Keelung River): 70% chance of failure."
     assert said(assets({"a": 0.7}, closed=0.7, people=2000)) == (
         "a (Keelung River): 70% chance of closing. Expected number of people affected: 1,400."

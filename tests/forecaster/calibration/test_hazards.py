@@ -60,6 +60,8 @@ def test_the_fitted_folder_alone_forecasts_levees_slopes_and_assets(tmp_path, mo
     assert made["slope"].slopes[0].fs_now == approx(by_hand(dry_head_m), abs=0.005)
 
     write(given, rainy_brook())
+    edited = tmp_path / "fitted/river.toml"
+    edited.write_text('name = "Brook"\n' + edited.read_text("utf-8"), "utf-8")
     done = in_process(tmp_path, "calibrate", "given/river.toml", "r.csv", "--out", "fitted")
     assert (done.returncode, "it names levees, slopes, assets" in done.stderr) == (2, True)
 

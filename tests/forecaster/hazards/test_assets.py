@@ -29,7 +29,7 @@ def read(tmp_path):
     def read(*lines, header=HEADER):
         (tmp_path / "assets.csv").write_text("\n".join([header, *lines]) + "\n")
         (tmp_path / "curves.csv").write_text(CURVES)
-        return read_assets(tmp_path / "assets.csv", tmp_path / "curves.csv", SURVEY)
+        return read_assets(tmp_path / "assets.csv", tmp_path / "curves.csv", SURVEY, ())
 
     return read
 
@@ -109,7 +109,7 @@ def test_a_stage_that_is_not_a_number_is_not_all_clear(read):
         ("a,99,5,5,,,", "there is no section '99'"),
         ("a,,5,5,,,", "it has level_m, but no section"),
         ("a,,,,pump,,ok", "it has a flood curve, but no section"),
-        ("a,,,,,10,", "it needs a section, or depends_on"),
+        ("a,,,,,10,", "it needs a section, a station or depends_on"),
         ("a/#,23,5,5,,,", "id: use letters, digits"),
         ("ok,23,5,5,,,", "'ok' is used twice"),
         ("a,23,5,5,,-3,", "people -3 is negative"),
@@ -128,9 +128,9 @@ def test_an_unknown_column_is_refused(read):
 
 
 def test_the_keelung_bridges_have_their_soffits_and_no_people():
-    assets = read_assets(keelung_folder() / "assets.csv", None, SURVEY)
-    dazhi = assets.sites[assets.ids.index("dazhi-bridge")]
-    assert (dazhi.section, dazhi.level_m, dazhi.closes_at_m) == ("23", 5.01, 5.01)
+    assets = read_assets(keelung_folder() / "assets.csv", None, SURVEY, ())
+    dazhi = assets.exposures[assets.ids.index("dazhi-bridge")]
+    assert (dazhi.site.section, dazhi.level_m, dazhi.closes_at_m) == ("23", 5.01, 5.01)
     assert len(assets.places) == 37 and set(assets.people) == {None}
 
 

@@ -69,7 +69,7 @@ def bank_name(side: Side, words: Words) -> str:
 
 
 def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Words) -> Group:
-    items = list(_items(message, words)) if message and shot.current else []
+    items = list(_items(shot, message, words)) if message and shot.current else []
     times = [lead.valid for lead in message.leads] if message else []
     alerted = {
         one.subject.id: one
@@ -132,11 +132,13 @@ def _levee_name(stretch: str, side: Side, words: Words) -> str:
     return words.say("{stretch} ({bank})", stretch=stretch, bank=bank_name(side, words).lower())
 
 
-def _items(message: HazardForecast, words: Words) -> Iterator[Item]:
+def _items(shot: Snapshot, message: HazardForecast, words: Words) -> Iterator[Item]:
     if isinstance(message, LeveeForecast):
         for levee in message.levees:
             name = _levee_name(levee.stretch, levee.bank, words)
             note = words.say("Worst at section {section}", section=levee.worst_section)
+            if levee.worst_station:
+                note = words.say("Worst at {name}", name=shot.station_name(levee.worst_station))
             yield Item(levee.id, name, levee.p_overtopped_by_then, note)
     elif isinstance(message, SlopeForecast):
         for slope in message.slopes:

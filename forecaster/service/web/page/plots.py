@@ -5,6 +5,8 @@ from itertools import groupby
 from math import nan
 from sqlite3 import Connection
 
+import numpy as np
+
 from forecaster.alerts.message import Kind
 from forecaster.cycle.forecast import LEADS_H, Forecast, Lead
 from forecaster.cycle.quality.counter import by_interval
@@ -22,6 +24,7 @@ from forecaster.reports.figures import (
 from forecaster.river.boundaries import rain_gauges, rain_interval_h
 from forecaster.river.references import reach_name
 from forecaster.river.schema import Station
+from forecaster.river.survey import EFFECTIVE_REACH
 from forecaster.service.hourly.clock import HOUR, SKEW
 from forecaster.service.web.page.hazards import bank_name
 from forecaster.service.web.page.places import state_of
@@ -117,20 +120,26 @@ def profile_figures(shot: Snapshot, words: Words) -> list[Figure]:
 
 
 def _profile(shot: Snapshot, reach: str, sections: list[LeveeSection], words: Words) -> Figure:
+    # A fitted reach has no real datum, so each of its stations keeps its gauge's own.
+    surveyed = reach != EFFECTIVE_REACH
+    datums_m = {name: one.datum_m for name, one in shot.river.stations.items() if surveyed}
+    zero_m = np.array([datums_m.get(one.station or "", 0.0) for one in sections])
+
+    def risk(bank: str, at: LeveeSection, probability: float) -> str:
+        told = {"bank": bank, "chance": words.figure(probability)}
+        if at.station:
+            return words.say("{bank}, {name}: {chance}", name=shot.station_name(at.station), **told)
+        return words.say("{bank}, section {section}: {chance}", section=at.section, **told)
+
     def crest(side: Side, banks: list[Bank | None]) -> Crest:
         name = bank_name(side, words)
         risks = [
-            words.say(
-                "{bank}, section {section}: {chance}",
-                bank=name,
-                section=one.section,
-                chance=words.figure(bank.p_overtopped_by_then[-1]),
-            )
+            risk(name, one, bank.p_overtopped_by_then[-1])
             if bank and state_of(bank.p_overtopped_by_then[-1]).at_risk
             else None
             for one, bank in zip(sections, banks, strict=True)
         ]
-        return Crest(name, [bank.crest_m if bank else nan for bank in banks], risks)
+        return Crest(name, zero_m + [bank.crest_m if bank else nan for bank in banks], risks)
 
     survey, chainages_m = shot.river.survey, {one.section: one.chainage_m for one in sections}
     title = words.say("Water against the levee crests")
@@ -138,12 +147,12 @@ def _profile(shot: Snapshot, reach: str, sections: list[LeveeSection], words: Wo
     return long_profile(
         words.say("{name}: {what}", name=title, what=reach) if len(survey) > 1 else title,
         [one.chainage_m for one in sections],
-        bed_m=[one.bed_m for one in sections],
-        stage_m=[one.stage_now_m for one in sections],
+        bed_m=zero_m + [one.bed_m for one in sections] if surveyed else None,
+        stage_m=zero_m + [one.stage_now_m for one in sections],
         highest_m=(
-            [max(band.q05) for band in bands],
-            [max(band.q50) for band in bands],
-            [max(band.q95) for band in bands],
+            zero_m + [max(band.q05) for band in bands],
+            zero_m + [max(band.q50) for band in bands],
+            zero_m + [max(band.q95) for band in bands],
         ),
         crests=(
             crest(Side.LEFT, [one.left for one in sections]),

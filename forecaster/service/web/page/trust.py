@@ -125,7 +125,7 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
     if faulty := _faulty(shots):
         fair.append(words.say("Gauge trouble at {names}", names=words.some(faulty)))
     elif any(not message or message.quality is not Quality.OK for message in messages):
-        fair.append(words.say("Some inputs are missing or suspect"))
+        fair.append(words.say("Some forecasts are less reliable than usual"))
 
     if outrun := [shot.station_name(station) for shot in live for station in shot.overtaken]:
         fair.insert(0, words.say("Above the forecast at {names}", names=words.some(outrun)))
@@ -146,8 +146,8 @@ def service_trust(engine: Engine, shots: Sequence[Snapshot], words: Words) -> Tr
         title = words.say("Readings missing") if blind else words.say("Service in trouble")
         return Trust("bad", title, lines)
     if fair:
-        title = words.say("Forecast overtaken") if outrun else words.say("Data incomplete")
-        return Trust("fair", title, lines)
+        title = words.say("Data incomplete") if faulty else words.say("Use with care")
+        return Trust("fair", words.say("Forecast overtaken") if outrun else title, lines)
     return Trust("good", words.say("Data complete"), lines)
 
 

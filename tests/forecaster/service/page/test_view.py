@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 
 from lxml import html
-from pytest import approx
+from pytest import approx, mark
 
 from forecaster import Observation
 from forecaster.alerts.chance import Chance
@@ -192,13 +192,19 @@ def test_the_headlines_river_leads_and_its_times_name_a_zone_that_is_not_the_clo
         assert desk.text("replay").startswith("Demo, not live.")
 
 
-def test_a_levee_of_one_section_has_its_water_drawn(tmp_path):
-    with watching(tmp_path, brook(tmp_path)) as desk:
+@mark.parametrize(("reach", "zero_m"), [("main", 2), ("effective", 0)])
+def test_a_levee_at_one_gauge_is_drawn_on_a_real_datum(tmp_path, reach, zero_m):
+    text = rivers.BROOK.replace('"S12"', '"S12"\nname = "Old Town"\ndatum_m = 2')
+    crests = "station,left_crest_m,right_crest_m\ntown,12,12\n"
+    text, rows = f'levees = "levees.csv"\n{text}{FORD}datum_m = 2', rivers.sections(reach, 2)
+    with watching(tmp_path, rivers.river(tmp_path, text, rows, levees=crests)) as desk:
         desk.look()
+        assert "Worst at Old Town" in desk.text("levee")
         (figure,) = desk.page.get_element_by_id("levee").xpath(".//figure/script/text()")
     lines = {line.get("name"): line for line in json.loads(figure)["data"]}
+    assert ("Bed" in lines) == (reach == "main")
     for name, level_m in (("Water when issued", 5.35), ("Left bank", 12)):
-        assert lines[name]["y"] == approx([level_m] * 2, abs=0.02)
+        assert lines[name]["y"] == approx([zero_m + level_m] * 2, abs=0.02)
         assert lines[name]["x"][0] < 12 < lines[name]["x"][1]
 
 
