@@ -76,7 +76,8 @@ def test_draws_below_zero_are_counted(tmp_path, capsys):
         ("laws", "B,", "C,", "levees.csv:3: laws.csv has no such section"),
         ("laws", ",n\n", ",m\n", "no regression has a factor n"),
         ("levees", "B,,11", "A,,11", "levees.csv:3: section A is given twice"),
-        ("levees", "B,,11", "B,,", "levees.csv:3: give a section, and a crest"),
+        ("levees", "B,,11", "B,,", "levees.csv:3: give a crest on one bank or both"),
+        ("levees", "B,,11", ",,11", "levees.csv:3: give a section"),
     ],
 )
 def test_bad_input_is_refused_by_name(tmp_path, table, old, new, expected):
