@@ -16,6 +16,7 @@ from forecaster.hazards.messages import (
     SlopeForecast,
 )
 from forecaster.hazards.model import Hazards
+from forecaster.service.web.page.passed import passed_levels
 from forecaster.service.web.page.places import Place, State, alert_state, onset_sentence, state_of
 from forecaster.service.web.page.snapshot import Snapshot
 from forecaster.service.web.page.trust import footing, overtaken
@@ -83,6 +84,7 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
     items += [Item(one, name, ()) for one, name in names.items() if one not in forecast]
     outrun, unsure = overtaken(shot, words, kind), footing(shot, words, kind)
     unknown = words.say("No current forecast. This is not an all clear.")
+    passed = passed_levels(shot, kind, words)
 
     places = []
     for item in items:
@@ -96,6 +98,8 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
             state, foreseen = State.UNSURE, None
         elif state is State.UNLIKELY and doubt:
             state = State.UNSURE
+        if above := passed.get(item.id):
+            state, foreseen = State.ABOVE, above.sentence
         if item.id in alerted:
             state = min(state, alert_state(alerted[item.id]))
         sentence = words.join(
@@ -105,7 +109,8 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
             doubt if state is State.UNSURE else None,
         )
         label = _labels(kind, words).get(state) or state.label(words)
-        places.append(Place(kind, item.id, item.name, state, label, sentence, chance))
+        place = Place(kind, item.id, item.name, state, label, sentence, chance)
+        places.append(replace(place, above_m=above.by_m) if above else place)
     places.sort(key=lambda place: place.rank)
 
     worst, at_risk = places[0], sum(place.state.at_risk for place in places)
@@ -115,6 +120,7 @@ def _group(shot: Snapshot, kind: Kind, message: HazardForecast | None, words: Wo
         worst, id="", name=_kind_name(kind, words), sentence=told, value=count if at_risk else ""
     )
     notes = {item.id: item.note for item in items}
+    notes |= {one: above.sentence for one, above in passed.items()}
     return Group(summary, _caption(message, words), places, notes, outrun or unsure)
 
 
@@ -164,7 +170,11 @@ def _labels(kind: Kind, words: Words) -> dict[State, str]:
         Kind.SLOPE: words.say("Slope failure"),
         Kind.ASSET: words.say("Loss of service"),
     }[kind]
+    above = (
+        words.say("Above the crest") if kind is Kind.LEVEE else words.say("Closing level passed")
+    )
     return {
+        State.ABOVE: above,
         State.LIKELY: words.say("{event} likely", event=event),
         State.ALERT: words.say("{event} alert open", event=event),
         State.UNCONFIRMED: words.say("{event} unconfirmed", event=event),

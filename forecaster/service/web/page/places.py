@@ -76,7 +76,9 @@ class Place:
         onset_s = onset.timestamp() if onset else inf
         probability = self.chance.probability if self.chance else 0.0
         stages_left = self.stages_left if self.state <= State.LIKELY else 0
-        return self.state, stages_left, -self.above_m, onset_s, -probability
+        # A low car park is always the deepest, and must not hide the river's own warning.
+        last = self.state is State.ABOVE and self.kind is Kind.ASSET
+        return self.state, last, stages_left, -self.above_m, onset_s, -probability
 
     def brief(self, words: Words) -> str:
         if self.state not in (State.LIKELY, State.POSSIBLE) or not self.chance:

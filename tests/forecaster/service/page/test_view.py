@@ -89,9 +89,9 @@ def test_a_forecast_that_the_river_has_overtaken_is_not_leaned_on(tmp_path):
         desk.look()
         assert desk.green("board") == []
 
-        desk.read(0, 30, town=6.9)  # over the bridge, and under the watch stage
+        desk.read(0, 30, town=6.4)  # under the bridge and the watch stage
         desk.look()
-        risen = "The river has risen past its forecast: town read 6.90 m at 16:30."
+        risen = "The river has risen past its forecast: town read 6.40 m at 16:30."
         assert desk.text("headline", ".//*[@role='status']") == f"Unsure: town {risen}"
         assert desk.text("trust", "h2") == "Forecast overtaken"
         assert desk.text("row/brook/station/town", ".//*[@class='age']") == "just now"
@@ -99,6 +99,10 @@ def test_a_forecast_that_the_river_has_overtaken_is_not_leaned_on(tmp_path):
             assert risen in desk.text(part)
             assert desk.green(part) == []
         assert "1%" not in desk.text("board")
+
+        desk.read(0, 32, town=6.9)  # over the bridge, and under the watch stage
+        desk.look()
+        assert (desk.title, desk.green("board")) == ("Closing level passed: Bridge", [])
 
         desk.read(0, 35, town=5.35)  # it was a fault of the gauge
         desk.look()
@@ -110,6 +114,44 @@ def test_a_forecast_that_the_river_has_overtaken_is_not_leaned_on(tmp_path):
             "Measured 7.20 m at 16:40, above the watch stage of 7.00 m. "
             "The river has risen past its forecast: town read 7.20 m at 16:40."
         )
+
+
+def test_a_reading_above_a_crest_or_closing_level_outweighs_a_calm_forecast(tmp_path):
+    tables = 'levees = "levees.csv"\nassets = "assets.csv"'
+    text = rivers.BROOK.replace('"brook"', f'"brook"\n{tables}') + FORD + "datum_m = 1.0\n"
+    river = rivers.river(
+        tmp_path / "brook",
+        text,
+        levees="station,left_crest_m,right_crest_m,crest_sd_m\nford,2.7,4,0\n",
+        assets="id,section,level_m,closes_at_m,depends_on\n"
+        "low,S16,4,3.75,\nhigh,S16,5,5,\nupstream,S12,6.5,6.5,\nclinic,,,,low\nschool,,,,low|high\n",
+    )
+    time = Time(0)
+    with serving(tmp_path / "data", rivers=[river], wall_clock=time.clock) as service:
+        desk = Desk(service, time)
+
+        def above(part):
+            rows = desk.page.get_element_by_id(part).xpath(".//th[*[@class='badge above']]")
+            return {row[0].text: " ".join(row.findtext("small").split()) for row in rows}
+
+        desk.read(0, **STEADY | {"ford": 2.35})
+        desk.read(0, 10, ford=2.7)
+        desk.look()
+        assert above("levee") == above("asset") == {}
+
+        desk.read(0, 20, ford=2.8)  # 3.8 m on the sections' datum
+        desk.look()
+        read = "At 16:20, ford read 2.80 m,"
+        assert desk.title == "Above the crest: ford (left bank)"
+        assert above("levee") == {"ford (left bank)": f"{read} 0.10 m above the crest."}
+        assert above("asset") == {
+            "low": f"{read} 0.05 m above its closing level.",
+            "clinic": "The water is above the closing level of what it depends on.",
+        }
+
+        desk.read(0, 30, ford=2.35)
+        desk.look()
+        assert above("levee") == above("asset") == {}
 
 
 def test_silent_gauges_that_have_no_warning_stage_are_named(tmp_path):
