@@ -44,8 +44,8 @@ def asset_place(river: RiverFile, asset: Asset) -> Texts:
 
 
 def levee_text(river: RiverFile, levee: Levee, chance: Chance) -> Texts:
-    names = {station.id: station.name or station.id for station in river.stations}
     if levee.worst_station:
+        names = {station.id: station.name or station.id for station in river.stations}
         name = names.get(levee.worst_station, levee.worst_station)
         worst = worded("It is worst at {name}.", "風險最高處為 {name}。", name=name)
     else:

@@ -55,9 +55,10 @@ def calibrate(
     for source, candidates, folder in zip(sources, builders, folders, strict=True):
         unfitted = candidates[0].build(Parameters())
         write.prepare(unfitted, source.tables, folder, [river_file, *observations])
-        outlets = {outlet.station for outlet in unfitted.file.outlets if outlet.station}
-        for name in () if source.river else outlets - unfitted.station_nodes.keys():
-            print_note(f"{name} is the outlet, which is forecast only if it has warning stages")
+        if not source.river:
+            outlets = {outlet.station for outlet in unfitted.file.outlets if outlet.station}
+            for name in outlets - unfitted.station_nodes.keys():
+                print_note(f"{name} is the outlet, which is forecast only if it has warning stages")
     for record, cautions in zip(records, early, strict=True):
         for note in record.notes:
             print_note(note)

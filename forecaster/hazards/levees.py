@@ -74,7 +74,8 @@ def read_levees(path: Path, survey: Survey, stations: Sequence[Station]) -> Leve
 
     read_crests(path, check, stations=True)
     sites, crests = list[Site](), list[Crest]()
-    for site, stretch, row in map(found.__getitem__, sorted(found)):
+    for at in sorted(found):
+        site, stretch, row = found[at]
         sd_m = CREST_SD_M if row.sd_m is None else row.sd_m
         crests += [
             Crest(len(sites), Side(bank), f"{_stem(stretch)}-{bank}", stretch, level_m, sd_m)

@@ -9,10 +9,14 @@ from forecaster.alerts.message import Kind
 from forecaster.hazards.assets import Assets
 from forecaster.hazards.levees import Levees
 from forecaster.hazards.sites import Site
+from forecaster.river.references import place
 from forecaster.service.web.page.snapshot import Snapshot
 from forecaster.service.web.page.words import Words
 from models.hazards.supply import out_of_service
-from streams.records import Variable
+from models.hydraulics.elements import Place
+from streams.records import Observation, Variable
+
+Stages = dict[Place, list[Observation]]
 
 
 class Passed(NamedTuple):
@@ -31,13 +35,15 @@ def passed_levels(shot: Snapshot, kind: Kind, words: Words) -> dict[str, Passed]
 
 
 def _levees(shot: Snapshot, levees: Levees, words: Words) -> Iterator[tuple[str, Passed]]:
+    stages = _believed_stages(shot)
     for crest in levees.crests:
-        for by_m, told in _above(shot, levees.sites[crest.site], crest.level_m, words):
+        for by_m, told in _above(shot, stages, levees.sites[crest.site], crest.level_m, words):
             sentence = words.say("At {time}, {station} read {value}, {by} above the crest.", **told)
             yield crest.levee, Passed(by_m, sentence)
 
 
 def _assets(shot: Snapshot, assets: Assets, words: Words) -> dict[str, Passed]:
+    stages = _believed_stages(shot)
     found = {
         asset: Passed(
             by_m,
@@ -45,22 +51,29 @@ def _assets(shot: Snapshot, assets: Assets, words: Words) -> dict[str, Passed]:
         )
         for asset, one in zip(assets.ids, assets.exposures, strict=True)
         if one
-        for by_m, told in _above(shot, one.site, one.closes_at_m, words)
+        for by_m, told in _above(shot, stages, one.site, one.closes_at_m, words)
     }
     lost = out_of_service(assets.links, np.array([asset in found for asset in assets.ids]))
     cut_off = Passed(0.0, words.say("The water is above the closing level of what it depends on."))
     return {assets.ids[at]: cut_off for at in np.flatnonzero(lost)} | found
 
 
+def _believed_stages(shot: Snapshot) -> Stages:
+    stages: Stages = {}
+    for station in shot.river.stations.values():
+        gauge = shot.gauges.get((station.id, Variable.STAGE))
+        if station.section and gauge and gauge.believed:
+            at = place(shot.river.survey, station.reach, station.section)
+            stages.setdefault(at, []).append(gauge.believed)
+    return stages
+
+
 def _above(
-    shot: Snapshot, site: Site, level_m: float, words: Words
+    shot: Snapshot, stages: Stages, site: Site, level_m: float, words: Words
 ) -> Iterator[tuple[float, dict[str, str]]]:
     """Each recent, believed reading there that is above the level: by how much, and in words."""
-    for station in shot.river.stations.values():
-        here = station.section == site.section and station.reach in (None, site.reach)
-        gauge = shot.gauges.get((station.id, Variable.STAGE))
-        if not (here and gauge and (row := gauge.believed)):
-            continue
+    for row in stages.get(site.place, ()):
+        station = shot.river.stations[row.station]
         if (by_m := round(row.value + station.datum_m - site.zero_m - level_m, 6)) > 0:
             told = {
                 "station": shot.station_name(station.id),
